@@ -1,0 +1,1 @@
+"""Equipment, weather and load models as pure functions on arrays. Usable without nzeb."""

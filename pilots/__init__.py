@@ -1,0 +1,1 @@
+"""The cases that ship with nzeb, as TOML files."""
