@@ -1,0 +1,180 @@
+"""An independent check of a solution: balances, curves and limits, from the dispatch alone.
+
+It shares no equation with the model. It reads only the columns that a user sees.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nzeb.results.accounts import account, switches
+from nzeb.system import Connection, Converter, Series, Solution, Store, System, Technology
+from physics.latent_storage import mean_rate
+
+# Of the largest flow, or of 10 kW if that is more.
+RELATIVE_TOLERANCE = 1e-6
+
+# What is checked, and by how much it is broken (in kW; zero or less is fine).
+Checks = Iterator[tuple[str, ArrayLike]]
+
+
+@dataclass(frozen=True)
+class Audit:
+    max_residual_kw: float
+    tolerance_kw: float
+    worst: str  # the check with that residual, and where
+
+    @property
+    def passed(self) -> bool:
+        return self.max_residual_kw <= self.tolerance_kw
+
+
+def audit(system: System, solution: Solution) -> Audit:
+    largest, worst = 0.0, "none"
+    for name, excess in _checks(system, solution):
+        residual = np.nan_to_num(np.ravel(excess).astype(float), nan=math.inf)
+        if residual.max(initial=0.0) > largest:
+            largest, worst = float(residual.max()), name
+            if residual.size == system.timeline.steps:
+                worst += f" in {system.timeline.describe(int(residual.argmax()))}"
+    peak_kw = max((np.abs(flow).max() for flow in solution.columns.values()), default=0.0)
+    scale_kw = max(10.0, float(peak_kw)) if np.isfinite(peak_kw) else 10.0
+    return Audit(largest, RELATIVE_TOLERANCE * scale_kw, worst)
+
+
+def load_fractions(converter: Converter, solution: Solution) -> dict[str, Series]:
+    """The load fraction of the running units, for each output."""
+    running = _running_size(converter, solution)
+    fractions = {}
+    for mode in converter.modes:
+        full_kw = running * mode.capacity
+        output = solution.columns[f"{converter.name}.{mode.output}"]
+        fraction = np.divide(output, full_kw, out=np.zeros_like(output), where=full_kw > 0)
+        fractions[mode.output] = np.clip(fraction, 0.0, 1.0)
+    return fractions
+
+
+def _checks(system: System, solution: Solution) -> Checks:
+    columns = solution.columns
+    for carrier, demand_kw in system.demand_kw.items():
+        yield f"demand for {carrier}", np.abs(columns[f"demand.{carrier}"] + demand_kw)
+    for carrier in system.carriers:
+        flows = [flow for name, flow in columns.items() if name.partition(".")[2] == carrier]
+        yield f"balance of {carrier}", np.abs(np.sum(flows, axis=0))
+    for technology in system.technologies:
+        yield from _size(technology, solution.sizes[technology.name])
+    for converter in system.converters:
+        yield from _converter(converter, solution)
+        yield from _commitment(system, converter, solution)
+    for source in system.sources:
+        output = columns[f"{source.name}.{source.output}"]
+        available = solution.sizes[source.name] * source.profile
+        yield f"output of {source.name}", np.maximum(-output, output - available)
+    for store in system.stores:
+        yield from _store(system, store, solution)
+    for connection in system.connections:
+        yield from _connection(connection, columns[f"{connection.name}.{connection.carrier}"])
+    for cascade in system.cascades:
+        taken, given = (columns[f"{cascade.name}.{end}"] for end in (cascade.input, cascade.output))
+        yield f"flow through {cascade.name}", np.maximum(np.abs(taken + given), -given)
+    for limit in system.limits:
+        used = sum(use * solution.sizes[name] for name, use in limit.use_per_size.items())
+        yield f"limit {limit.name}", used - limit.maximum
+    for name, cap in system.caps.items():
+        # Per hour, to weigh a yearly figure like a power.
+        excess = account(system, solution).total(name) - cap
+        yield f"cap on {name}", excess / system.timeline.weight_hours.sum()
+
+
+def _size(technology: Technology, size: float) -> Checks:
+    sizing = technology.sizing
+    if size != 0 or not sizing.optional:
+        yield f"size of {technology.name}", max(sizing.minimum - size, size - sizing.maximum)
+    if sizing.unit_size:
+        whole = round(size / sizing.unit_size) * sizing.unit_size
+        yield f"whole units of {technology.name}", abs(size - whole)
+
+
+def _running_size(converter: Converter, solution: Solution) -> Series:
+    each = converter.sizing.unit_size or solution.sizes[converter.name]
+    return solution.columns[f"{converter.name}.units_on"] * each
+
+
+def _converter(converter: Converter, solution: Solution) -> Checks:
+    name, running = converter.name, _running_size(converter, solution)
+    fractions = load_fractions(converter, solution)
+    used_size, input_kw = np.zeros_like(running), np.zeros_like(running)
+    for mode in converter.modes:
+        output = solution.columns[f"{name}.{mode.output}"]
+        yield f"output of {name}", np.maximum(-output, output - running * mode.capacity)
+        used_size += output / np.where(mode.capacity > 0, mode.capacity, math.inf)
+        x = fractions[mode.output]
+        efficiency = mode.efficiency * mode.part_load(x)
+        taken = np.divide(output, efficiency, out=np.zeros_like(output), where=x > 0)
+        input_kw += taken
+        for coproduct in mode.coproducts:
+            given = taken * coproduct.efficiency * coproduct.part_load(x)
+            flow = solution.columns[f"{name}.{coproduct.carrier}"]
+            yield f"{coproduct.carrier} from {name}", np.abs(flow - given)
+    yield f"curve of {name}", np.abs(solution.columns[f"{name}.{converter.input}"] + input_kw)
+    yield f"capacity of {name}", used_size - running
+    yield f"minimum load of {name}", converter.min_load * running - used_size
+
+
+def _commitment(system: System, converter: Converter, solution: Solution) -> Checks:
+    name, timeline = converter.name, system.timeline
+    running = solution.columns[f"{name}.units_on"].reshape(timeline.periods, -1)
+    unit_size = converter.sizing.unit_size
+    units = round(solution.sizes[name] / unit_size) if unit_size else 1
+    yield f"units of {name} running", np.abs(running - np.clip(np.round(running), 0, units))
+    changes = switches(system, converter, solution)
+    for rule, hours, events, room in (
+        ("up", converter.min_up_hours, np.maximum(changes, 0), running),
+        ("down", converter.min_down_hours, np.maximum(-changes, 0), units - running),
+    ):
+        held = np.zeros_like(running)
+        for ago in range(min(math.ceil(hours / timeline.step_hours - 1e-9), running.shape[1])):
+            earlier = np.roll(events, ago, axis=1)
+            if converter.initial_units_on is not None:
+                earlier[:, :ago] = 0
+            held += earlier
+        yield f"minimum {rule} time of {name}", held - room
+
+
+def _store(system: System, store: Store, solution: Solution) -> Checks:
+    name, size, hours = store.name, solution.sizes[store.name], system.timeline.step_hours
+    flow = solution.columns[f"{name}.{store.carrier}"].reshape(system.timeline.periods, -1)
+    soc = solution.columns[f"{name}.soc"].reshape(flow.shape)
+    charge, discharge = np.maximum(-flow, 0), np.maximum(flow, 0)
+    start = soc * size
+    end = start * (1 - store.loss_per_hour) ** hours + hours * (
+        charge * store.charge_efficiency - discharge / store.discharge_efficiency
+    )
+    jump = end - np.roll(start, -1, axis=1)
+    if store.initial_soc is not None:
+        jump[:, -1] = start[:, 0] - store.initial_soc * size
+    yield f"energy in {name}", np.abs(jump) / hours
+    for level in (start, end):
+        outside = np.maximum(store.soc_min * size - level, level - store.soc_max * size)
+        yield f"charge limits of {name}", outside / hours
+    for rate, power, charging, efficiency in (
+        (store.charge_rate, charge, True, store.charge_efficiency),
+        (store.discharge_rate, discharge, False, store.discharge_efficiency),
+    ):
+        if rate is not None:
+            most = mean_rate(rate, soc.clip(0, 1), hours, charging=charging, efficiency=efficiency)
+            yield f"power of {name}", power - size * most
+
+
+def _connection(connection: Connection, flow_kw: Series) -> Checks:
+    for direction, power, price, limit in (
+        ("import", flow_kw, connection.import_price, connection.max_import_kw),
+        ("export", -flow_kw, connection.export_price, connection.max_export_kw),
+    ):
+        if price is None:
+            yield f"closed {direction} of {connection.name}", power
+        elif limit is not None:
+            yield f"{direction} limit of {connection.name}", power - limit

@@ -1,0 +1,1 @@
+"""Solving a System: the strategy, the solvers, and the process that they run in."""
