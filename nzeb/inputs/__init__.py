@@ -1,0 +1,1 @@
+"""Readers of weather, load and price files, the calendar, and typical days."""
