@@ -52,3 +52,53 @@ class PhaseFront:
 
 
 Curve = Polynomial | PhaseFront
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A curve through data-sheet points, and how far it misses them, in the points' own unit."""
+
+    curve: Polynomial
+    max_error: float
+    rms_error: float
+
+
+def fit_points(points: ArrayLike, *, max_degree: int = 4, tolerance: float = 0.005) -> Fit:
+    """The least-squares polynomial of the lowest degree that meets every [x, y] point.
+
+    A point is met within `tolerance` of the largest y. Where no degree up to `max_degree` does
+    that, the closest is returned: look at its error. A degree that swings far outside the data
+    between two points is passed over, however well it meets them.
+    """
+    table = np.asarray(points, dtype=float)
+    if table.ndim != 2 or table.shape[1] != 2 or not len(table) or not np.isfinite(table).all():
+        raise ValueError("points must be a list of [x, y] pairs of numbers")
+    x, y = table.T
+    if x.min() < 0 or x.max() > 1:
+        raise ValueError("each point's x must lie between 0 and 1: a fraction, not a percentage")
+    allowed = tolerance * np.abs(y).max()
+    swing = 0.25 * np.ptp(y) + allowed
+    fits = []
+    for degree in range(min(max_degree, len(np.unique(x)) - 1) + 1):
+        curve = Polynomial(tuple(polynomial.polyfit(x, y, degree).tolist()))
+        lowest, highest = curve.extremes(x.min(), x.max())
+        if degree and (lowest < y.min() - swing or highest > y.max() + swing):
+            continue
+        errors = curve(x) - y
+        fits.append(Fit(curve, float(np.abs(errors).max()), float(np.sqrt(np.mean(errors**2)))))
+        if fits[-1].max_error <= allowed:
+            break
+    return min(fits, key=lambda fit: fit.max_error)
+
+
+# Default part-load curves: efficiency over that at full load, against the load fraction.
+# The boiler's is the straight line, through 1 at full load, nearest to the condensing boiler of
+# AixLib (DataBase.Boiler.BoilerCondensing: 1.05 at 20% load, falling to 0.96).
+BOILER_PART_LOAD = Polynomial((1.104, -0.104))
+# The rest are assumed. A microturbine loses electrical efficiency as it slows; a compressor with a
+# variable speed gains from its oversized heat exchangers, until cycling and fans outweigh that.
+CHP_POWER_PART_LOAD = Polynomial((0.45, 1.15, -0.6))
+CHP_HEAT_PART_LOAD = Polynomial((0.92, 0.16, -0.08))
+HEAT_PUMP_PART_LOAD = Polynomial((0.62, 1.4, -1.02))
+CHILLER_PART_LOAD = Polynomial((0.65, 1.25, -0.9))
+ABSORPTION_PART_LOAD = Polynomial((0.74, 0.5, -0.24))

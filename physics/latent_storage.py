@@ -42,3 +42,13 @@ def mean_rate(
         fourth = speed(charge + hours * third)
         charge = charge + hours / 6 * (first + 2 * second + 2 * third + fourth)
     return np.asarray((charge - start) / (gain * step_hours))
+
+
+def transit_hours(rate: Curve, low: float = 0.0, high: float = 1.0) -> float:
+    """How long a lossless store takes, flat out, between two charges: the integral of 1 / rate.
+
+    Infinite where the rate reaches zero, since the store then only ever nears that charge.
+    """
+    charges = np.linspace(low, high, 2001)
+    rates = rate(charges)
+    return float(np.trapezoid(1 / rates, charges)) if rates.min() > 1e-12 else float("inf")
