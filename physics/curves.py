@@ -94,7 +94,7 @@ def fit_points(points: ArrayLike, *, max_degree: int = 4, tolerance: float = 0.0
 # Default part-load curves: efficiency over that at full load, against the load fraction.
 # The boiler's is the straight line, through 1 at full load, nearest to the condensing boiler of
 # AixLib (DataBase.Boiler.BoilerCondensing: 1.05 at 20% load, falling to 0.96).
-BOILER_PART_LOAD = Polynomial((1.104, -0.104))
+BOILER_PART_LOAD = Polynomial((1.103, -0.103))
 # The rest are assumed. A microturbine loses electrical efficiency as it slows; a compressor with a
 # variable speed gains from its oversized heat exchangers, until cycling and fans outweigh that.
 CHP_POWER_PART_LOAD = Polynomial((0.45, 1.15, -0.6))

@@ -25,7 +25,7 @@ def heating_cop(
     rated_supply_temp_c: float = 35.0,
 ) -> Array:
     """Heat per unit of electricity. Cold air does not bring it below that of a resistance."""
-    share = rated_cop / (1 + _carnot_cooling(rated_air_temp_c, rated_supply_temp_c))
+    share = np.asarray(rated_cop) / (1 + _carnot_cooling(rated_air_temp_c, rated_supply_temp_c))
     cop = share * (1 + _carnot_cooling(temp_air, supply_temp_c))
     return np.asarray(np.maximum(cop, np.minimum(rated_cop, 1.0)))
 
@@ -39,7 +39,7 @@ def cooling_cop(
     rated_supply_temp_c: float = 7.0,
 ) -> Array:
     """Cooling per unit of electricity."""
-    share = rated_cop / _carnot_cooling(rated_supply_temp_c, rated_air_temp_c)
+    share = np.asarray(rated_cop) / _carnot_cooling(rated_supply_temp_c, rated_air_temp_c)
     return np.asarray(share * _carnot_cooling(supply_temp_c, temp_air))
 
 

@@ -1,0 +1,49 @@
+"""The latent heat store."""
+
+from functools import partial
+from typing import Annotated
+
+from pydantic import Field
+
+from nzeb.technologies.base import StorageSpec
+from nzeb.technologies.context import HEAT, Context
+from nzeb.technologies.fields import ASSUMED, Carrier, CurveInput, Fraction, NonNegative, key
+from physics.curves import Curve, PhaseFront
+from physics.latent_storage import transit_hours
+
+
+class LatentStorage(StorageSpec):
+    """A store of phase-change material on finned tubes, sized in kWh.
+
+    Its power falls as the phase front moves away from the tubes:
+    `peak_rate / (1 + resistance_ratio * ln(1 + (radius_ratio² - 1) * z))`, with `z` the share
+    already melted (charging) or solid (discharging). Measured points, given as `charge_rate` or
+    `discharge_rate`, replace that model.
+    """
+
+    carrier: Carrier = key(HEAT)
+    peak_rate: Annotated[float, Field(gt=0, le=100)] = key(
+        2.0, "kW per kWh of size, with the front at the tube.", ASSUMED
+    )
+    radius_ratio: Annotated[float, Field(ge=1, le=30)] = key(
+        4.0, "The outer radius of a tube's material over the tube's own.", ASSUMED
+    )
+    resistance_ratio: Annotated[float, Field(ge=0, le=100)] = key(
+        1.0, "The material's thermal resistance over the tube's.", ASSUMED
+    )
+    charge_rate: CurveInput | None = key(
+        None, "kW per kWh of size, against the charge. Absent: the phase-front model."
+    )
+    loss_per_hour: Fraction = key(0.005, source=ASSUMED)
+    investment: NonNegative = key(50.0, source=ASSUMED)
+
+    def rates(self, context: Context) -> tuple[Curve | None, Curve | None]:
+        front = partial(PhaseFront, self.peak_rate, self.radius_ratio, self.resistance_ratio)
+        charge, discharge = super().rates(context)
+        charge, discharge = charge or front(charging=True), discharge or front(charging=False)
+        fills, empties = (transit_hours(rate, 0.05, 0.95) for rate in (charge, discharge))
+        context.note(
+            f"At full power it goes from 5% to 95% charge in {fills:.2g} h, "
+            f"and back in {empties:.2g} h."
+        )
+        return charge, discharge

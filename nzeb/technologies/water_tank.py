@@ -1,0 +1,29 @@
+"""The water tank."""
+
+from nzeb.technologies._named import DI_SOMMA
+from nzeb.technologies.base import StorageSpec
+from nzeb.technologies.context import HEAT
+from nzeb.technologies.fields import (
+    ASSUMED,
+    Carrier,
+    CurveInput,
+    Fraction,
+    NonNegative,
+    Positive,
+    key,
+)
+
+
+class WaterTank(StorageSpec):
+    """A stratified water tank, sized in kWh: a cubic metre holds 1.16 kWh per kelvin of swing.
+
+    With `carrier = "cooling"` it holds chilled water.
+    """
+
+    carrier: Carrier = key(HEAT)
+    loss_per_hour: Fraction = key(0.01, source=ASSUMED)
+    charge_rate: CurveInput | None = key(1.0, source=ASSUMED)
+    discharge_rate: CurveInput | None = key(1.0, source=ASSUMED)
+    investment: NonNegative = key(20.0, source=DI_SOMMA)
+    lifetime_years: Positive = key(20.0, source=DI_SOMMA)
+    om_per_kwh: NonNegative = key(0.0014, source=DI_SOMMA)
