@@ -15,17 +15,6 @@ MODEL_KEYS = {
     "space_heating": ("annual_kwh", "peak_kw", "design_temp_c", "heating_limit_c", "building"),
     "cooling": ("annual_kwh", "peak_kw", "design_temp_c", "balance_temp_c"),
 }
-_FILE_KEYS = (
-    "column",
-    "sheet",
-    "step_minutes",
-    "timezone",
-    "stamps",
-    "date_order",
-    "decimal",
-    "encoding",
-    "max_gap_hours",
-)
 Timezone = Annotated[str, AfterValidator(check_timezone)]
 
 
@@ -44,7 +33,26 @@ class Window(Spec):
     )
 
 
-class SeriesTable(Spec):
+class FileOptions(Spec):
+    """What settles a file that leaves a doubt."""
+
+    sheet: str | None = key(None, "The workbook's sheet.")
+    step_minutes: Positive | None = key(None, "The step of a file without time stamps.")
+    timezone: Timezone | None = key(None, "The zone of time stamps that carry no offset.")
+    stamps: Literal["start", "end"] | None = key(None, "Which end of its interval a stamp marks.")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key(None, "The order of a date's parts.")
+    decimal: Literal[".", ","] | None = key(None, "The decimal mark.")
+    encoding: str | None = key(None, "The text encoding, such as `cp1250`.")
+    max_gap_hours: NonNegative = key(6.0, "The longest gap that is filled.", "assumed")
+
+
+class WeatherFile(FileOptions):
+    """A weather file that needs more than its name."""
+
+    file: str = key(..., "The file.")
+
+
+class SeriesTable(FileOptions):
     """A series with one source (`file`, `value`, `daily` or `model`), and what is done to it."""
 
     file: str | None = key(None, "A CSV, TSV, xlsx or one-column text file.")
@@ -83,14 +91,6 @@ class SeriesTable(Spec):
     column: str | Annotated[int, Field(ge=1)] | None = key(
         None, "The column's header (or a part of it that no other has), or its number from 1."
     )
-    sheet: str | None = key(None, "The workbook's sheet.")
-    step_minutes: Positive | None = key(None, "The step of a file without time stamps.")
-    timezone: Timezone | None = key(None, "The zone of time stamps that carry no offset.")
-    stamps: Literal["start", "end"] | None = key(None, "Which end of its interval a stamp marks.")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = key(None, "The order of a date's parts.")
-    decimal: Literal[".", ","] | None = key(None, "The decimal mark.")
-    encoding: str | None = key(None, "The text encoding, such as `cp1250`.")
-    max_gap_hours: NonNegative = key(6.0, "The longest gap that is filled.", "assumed")
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -98,13 +98,22 @@ class SeriesTable(Spec):
         if len(sources) != 1:
             found = f", not {' and '.join(sources)}" if sources else ""
             raise ValueError(f"give one of file, value, daily or model{found}")
-        stray = [name for name in _FILE_KEYS if name in self.model_fields_set]
+        stray = [
+            name for name in ("column", *FileOptions.model_fields) if name in self.model_fields_set
+        ]
         if stray and self.file is None:
             raise ValueError(f"{stray[0]} describes a file, but this series has none: remove it")
         for name in sorted(self.model_fields_set - set(MODEL_KEYS.get(self.model or "", ()))):
             owners = [model for model, keys in MODEL_KEYS.items() if name in keys]
             if owners and name != "annual_kwh":
                 raise ValueError(f"{name} belongs to the model {' or '.join(owners)}: remove it")
+        if self.time_of_use and (self.file or self.model):
+            raise ValueError(
+                "time_of_use goes with value; to add it to a file's prices, give a list of two "
+                "tables, which are summed"
+            )
+        if self.heating_value_kwh_per_m3 and not (self.unit or self.file):
+            raise ValueError('heating_value_kwh_per_m3 needs a unit such as "EUR/m3": add it')
         if self.model and self.unit:
             raise ValueError("a modelled load is in kW: remove unit")
         if self.model and (self.annual_kwh is None) == (self.peak_kw is None):

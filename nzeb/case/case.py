@@ -1,0 +1,148 @@
+"""The `Case`: a site, its loads and prices, and the technologies on offer."""
+
+import hashlib
+import json
+import os
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from nzeb.case import periods
+from nzeb.case.assembly import assemble
+from nzeb.case.loading import Document, map_files, read_document
+from nzeb.case.merging import split_key
+from nzeb.case.messages import suggest
+from nzeb.case.saving import save_document
+from nzeb.case.summary import summarise
+from nzeb.errors import InputError
+from nzeb.inputs.files import InputFile
+from nzeb.inputs.grid import HOURS_PER_YEAR
+from nzeb.inputs.memo import Memo
+from nzeb.inputs.typical_days import Selection, design_days
+from nzeb.system import Note, System, Timeline
+
+_NEUTRAL = {"scale": 1.0, "add": 0.0}
+
+
+def load_case(
+    source: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    weather: str | os.PathLike[str] | None = None,
+) -> "Case":
+    """Reads a TOML file or a pilot, with every file that it names.
+
+    `overrides` maps dotted keys to values, as `--set` does. `weather` is a weather file, or
+    "pvgis" to download the site's year. Raises `InputError` with all of the case's faults.
+    """
+    document = read_document(source)
+    if weather is not None:
+        document = document.with_overrides({"site.weather": weather})
+    return Case(document.with_overrides(overrides or {}), {}, {})
+
+
+class Case:
+    """A checked case that holds all of its inputs. It never changes; make one with `load_case`."""
+
+    def __init__(
+        self, document: Document, kept: dict[Hashable, Any], selections: dict[str, Selection]
+    ) -> None:
+        memo = Memo(dict(kept))
+        self._document = document.with_files()
+        self._assembly = assemble(self._document, memo)
+        self._kept = memo.kept
+        self._selections = selections  # shared by all cases derived from one another
+
+    def __repr__(self) -> str:
+        return f"<Case {self.name!r}>"
+
+    @property
+    def name(self) -> str:
+        return self._assembly.tables.name
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> "Case":
+        """A changed copy. Only what the change touches is read or computed again."""
+        return Case(self._document.with_overrides(overrides), self._kept, self._selections)
+
+    def value(self, key: str) -> Any:
+        """The value in effect at a dotted key, be it given or a default."""
+        node: Any = self._assembly.tables.effective()
+        parts = split_key(key)
+        for depth, part in enumerate(parts):
+            path = ".".join(parts[:depth])
+            if isinstance(node, dict) and part in node:
+                node = node[part]
+            elif isinstance(node, list) and part.isdecimal() and int(part) < len(node):
+                node = node[int(part)]
+            elif part in _NEUTRAL and path in dict(self._assembly.tables.series(every=True)):
+                node = _NEUTRAL[part]
+            elif isinstance(node, dict):
+                raise InputError(f"{self.name}: {key}: unknown key {part!r}: {suggest(part, node)}")
+            else:
+                state = "is not set" if node is None else f"has no {part!r}"
+                raise InputError(f"{self.name}: {key}: {path} {state}: name a key that it has")
+        return node
+
+    def system(self) -> System:
+        """The system to optimise, in the case's time mode."""
+        return self._system
+
+    def full_system(self) -> System:
+        """The whole input as one period. Weighted or part-year periods stay as they are given."""
+        return self._as_one_period(self._assembly.system)
+
+    def reference_system(self, full: bool = False) -> System | None:
+        """The conventional system, on the timeline of `system()` or of `full_system()`."""
+        whole = self._assembly.reference
+        return whole and (self._as_one_period(whole) if full else self._reduced(whole))
+
+    def summary(self) -> dict[str, Any]:
+        """What was read, as `nzeb check --json` prints it."""
+        return summarise(self._assembly)
+
+    def fingerprint(self) -> str:
+        """A hash of every value in effect and of the input files' contents, wherever they lie."""
+
+        def digest(path: str) -> str:
+            file = self._document.files[path]
+            return file.digest if isinstance(file, InputFile) else ""
+
+        values = map_files(self._assembly.tables.effective(), digest)
+        return hashlib.sha256(json.dumps(values, default=str).encode()).hexdigest()
+
+    def save(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Writes `case.toml`, which extends nothing, and its files under `inputs/`."""
+        return save_document(self._document, Path(folder))
+
+    @cached_property
+    def _system(self) -> System:
+        return self._reduced(self._assembly.system)
+
+    def _reduced(self, whole: System) -> System:
+        time, criteria = self._assembly.tables.time, self._assembly.criteria
+        if time.mode == "series":
+            return whole
+        if criteria is None:
+            selection = design_days()
+            text = (
+                "The mean January day and the mean July day, each for half of the year. They keep "
+                "neither the yearly totals nor the peaks."
+            )
+        else:
+            selection = criteria.select(time.days, self._selections)
+            peaks = len(criteria.peaks)
+            text = (
+                f"{len(selection.weights) - peaks} typical days and {peaks} peak days, which keep "
+                "the yearly total of every series."
+            )
+        days = periods.reduce(whole, selection, self._assembly.grid)
+        return replace(days, notes=(*days.notes, Note("time", text)))
+
+    def _as_one_period(self, whole: System) -> System:
+        line = whole.timeline
+        hours = line.steps * line.step_hours
+        if self._assembly.tables.time.weights or hours < HOURS_PER_YEAR:
+            return whole
+        return replace(whole, timeline=Timeline(line.step_hours, line.steps, line.weights[:1]))

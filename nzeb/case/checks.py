@@ -1,0 +1,195 @@
+"""Faults that show only in what was built: impossible equipment, lone carriers, endless profit."""
+
+import math
+from collections.abc import Iterator
+from difflib import get_close_matches
+
+import numpy as np
+
+from nzeb.inputs.grid import Grid
+from nzeb.system import (
+    Connection,
+    Converter,
+    Note,
+    Series,
+    Source,
+    Store,
+    System,
+    Technology,
+    capital_recovery_factor,
+)
+from physics.curves import Polynomial
+
+# No chiller or heat pump averages more, and no fuel gives this many times its heating value.
+MAX_MEAN_COP = 20.0
+MAX_FUEL_EFFICIENCY = 3.0
+_FUELS = ("gas", "biogas", "natural_gas", "oil", "diesel", "biomass", "wood", "hydrogen", "fuel")
+
+
+def technology_faults(technology: Technology, grid: Grid) -> Iterator[str]:
+    """Each starts with the key within the technology's table."""
+    if isinstance(technology, Converter):
+        yield from _converter_faults(technology, grid)
+    elif isinstance(technology, Store):
+        yield from _store_faults(technology)
+    elif isinstance(technology, Source) and technology.profile.min() < 0:
+        step = int(technology.profile.argmin())
+        yield (
+            f"profile: is {technology.profile[step]:g} at {grid.when(step)}, and cannot be "
+            "negative: put 0 there"
+        )
+
+
+def _converter_faults(converter: Converter, grid: Grid) -> Iterator[str]:
+    is_fuelled = converter.input in _FUELS
+    carriers = [converter.input]
+    for mode in converter.modes:
+        parts = [("", mode.output, mode.efficiency, mode.part_load)]
+        parts += [
+            (f"coproducts.{each.carrier}.", each.carrier, each.efficiency, each.part_load)
+            for each in mode.coproducts
+        ]
+        for prefix, carrier, efficiency, curve in parts:
+            if carrier in carriers:
+                key = prefix.rstrip(".") or "output"
+                yield f"{key}: {carrier!r} is already its input or another output: rename one"
+            carriers.append(carrier)
+            step = int(efficiency.argmin())
+            if efficiency[step] < 0 or (efficiency[step] == 0 and not prefix):
+                yield (
+                    f"{prefix}efficiency: is {efficiency[step]:g} at {grid.when(step)}, and must "
+                    "be above 0: correct it"
+                )
+            mean = float(efficiency.mean())
+            if mean > (MAX_FUEL_EFFICIENCY if is_fuelled else MAX_MEAN_COP):
+                yield (
+                    f"{prefix}efficiency: is {mean:.4g} kWh out per kWh in, which no such machine "
+                    f"gives: for {mean:.4g}%, write {mean / 100:.4g}"
+                )
+            for text in _curve_faults(curve, converter.min_load, may_touch_zero=bool(prefix)):
+                yield f"{prefix}part_load: {text}"
+    sizing = converter.sizing
+    most = sizing.maximum / sizing.unit_size + 1e-9 if sizing.unit_size else 1
+    if (converter.initial_units_on or 0) > most:
+        yield f"initial_units_on: is more than the {int(most)} unit(s) there can be: lower it"
+
+
+def _curve_faults(curve: Polynomial, min_load: float, *, may_touch_zero: bool) -> Iterator[str]:
+    least, most = curve.extremes(min_load, 1.0)
+    if least < (-1e-9 if may_touch_zero else 1e-6):
+        loads = np.linspace(min_load, 1.0, 1001)
+        yield (
+            f"the curve reaches zero (it is {least:.3g} at a load of "
+            f"{loads[curve(loads).argmin()]:.2f}), and must stay above it: correct the curve, or "
+            "raise min_load"
+        )
+    if not most <= 10:
+        yield f"reaches {most:.4g}, but is relative to the efficiency: write 95% as 0.95"
+
+
+def _store_faults(store: Store) -> Iterator[str]:
+    low, high, initial = store.soc_min, store.soc_max, store.initial_soc
+    if low >= high:
+        yield f"soc_min: is {low:g}, and must be below soc_max ({high:g}): lower it"
+    elif initial is not None and not low <= initial <= high:
+        side = f"below soc_min ({low:g})" if initial < low else f"above soc_max ({high:g})"
+        yield f"initial_soc: is {initial:g}, {side}: set it between {low:g} and {high:g}"
+    if store.loss_per_hour == 1:
+        yield "loss_per_hour: is 1, so nothing would be kept: for 1%, write 0.01"
+    for key, rate in (("charge_rate", store.charge_rate), ("discharge_rate", store.discharge_rate)):
+        if isinstance(rate, Polynomial):
+            least, most = rate.extremes(min(low, high), high)
+            # A fit through a point at zero may dip a little; the store then simply stops.
+            if least < -0.02 * most - 1e-9:
+                yield f"{key}: falls to {least:.3g}, and cannot be negative: correct the curve"
+            elif not most <= 1000:
+                yield f"{key}: reaches {most:.4g}, but is in kW per kWh of size: divide by the size"
+
+
+def carrier_findings(
+    system: System, prefix: str, failed: set[str], disabled: set[str]
+) -> Iterator[str | Note]:
+    """Problems as text, and warnings as notes.
+
+    `failed` and `disabled` are the carriers that equipment which is left out might have given.
+    """
+    given = {each.carrier for each in system.connections if each.import_price is not None}
+    given |= {source.output for source in system.sources}
+    given |= {store.carrier for store in system.stores if store.initial_soc}
+    made = {
+        (f"{prefix}tech.{converter.name}", carrier)
+        for converter in system.converters
+        for mode in converter.modes
+        for carrier in (mode.output, *(each.carrier for each in mode.coproducts))
+    }
+    given |= {carrier for _, carrier in made}
+    given |= {cascade.output for cascade in system.cascades if cascade.input in given}
+
+    needs = [
+        ("reference" if prefix else f"demand.{carrier}", carrier)
+        for carrier, values in system.demand_kw.items()
+        if values.any()
+    ]
+    needs += [(f"{prefix}tech.{each.name}.input", each.input) for each in system.converters]
+    needs += [(f"{prefix}tech.{each.name}.carrier", each.carrier) for each in system.stores]
+    for key, carrier in needs:
+        if carrier in given | failed:
+            continue
+        if carrier in disabled:
+            yield Note(key, f"Nothing that is enabled supplies {carrier}.", "warning")
+            continue
+        near = get_close_matches(carrier, sorted(given | failed), n=1, cutoff=0.7)
+        near = near or [each for each in sorted(given) if each.lower() == carrier.lower()]
+        mend = "add a connection with an import_price, or a technology that gives it"
+        yield f"{key}: nothing supplies {carrier!r}: " + (
+            f"did you mean {near[0]!r}?" if near else mend
+        )
+
+    taken = {*system.demand_kw, *(carrier for _, carrier in needs)}
+    taken |= {each.carrier for each in system.connections if each.export_price is not None}
+    taken |= {cascade.input for cascade in system.cascades}
+    made |= {(f"{prefix}tech.{source.name}", source.output) for source in system.sources}
+    for key, carrier in sorted(made):
+        if carrier not in taken:
+            near = get_close_matches(carrier, sorted(taken), n=1, cutoff=0.7)
+            hint = f"; did you mean {near[0]!r}?" if near else "."
+            yield Note(key, f"Nothing takes its {carrier!r}, so it cannot run{hint}", "warning")
+
+
+def profit_faults(system: System, grid: Grid, prefix: str) -> Iterator[str]:
+    """The plain ways to earn without end. The solver finds those that need a conversion."""
+    buyers = [each for each in system.connections if each.max_export_kw is None]
+    for buyer in (each for each in buyers if each.export_price is not None):
+        earned = _net_price(buyer, buyer.export_price, buyer.export_credit, system)
+        for seller in system.connections:
+            is_open = seller.import_price is not None and seller.max_import_kw is None
+            is_other = seller is not buyer and seller.carrier == buyer.carrier
+            if is_open and is_other and not seller.peak_charges and not system.caps:
+                margin = earned - _net_price(seller, seller.import_price, 1.0, system)
+                if margin.max() > 1e-12:
+                    yield (
+                        f"{prefix}connection.{buyer.name}.export_price: is above the import_price "
+                        f"of {seller.name} at {grid.when(int(margin.argmax()))}, so reselling "
+                        "gives unbounded profit: set max_export_kw or max_import_kw"
+                    )
+        for source in system.sources:
+            is_limited = any(source.name in limit.use_per_size for limit in system.limits)
+            if source.output != buyer.carrier or is_limited or source.sizing.maximum < math.inf:
+                continue
+            costs = source.costs
+            income = source.profile * np.maximum(earned - costs.om_per_kwh, 0) @ grid.weight_hours
+            share = capital_recovery_factor(system.interest_rate, costs.lifetime_years)
+            cost = costs.investment * (share * (1 - costs.grant_fraction) + costs.om_fraction)
+            if income > cost * (1 + 1e-9):
+                yield (
+                    f"{prefix}tech.{source.name}: each {source.sizing.measure} costs {cost:,.4g} a "
+                    f"year and earns {income:,.4g} by export to {buyer.name}, so the profit is "
+                    "unbounded: give it a size = { max = ... }, or set max_export_kw"
+                )
+
+
+def _net_price(
+    connection: Connection, price: Series | None, share: float, system: System
+) -> Series:
+    carbon = 0.0 if connection.co2_kg_per_kwh is None else connection.co2_kg_per_kwh
+    return np.asarray(price) + share * system.carbon_price_per_kg * carbon

@@ -1,0 +1,189 @@
+"""A text file or a workbook as rows of text cells."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
+from typing import Any
+
+from nzeb.errors import InputError
+from nzeb.inputs.files import decode
+from nzeb.inputs.limits import MAX_CELLS, MAX_FILE_BYTES, MAX_ROWS
+from nzeb.inputs.tables.numbers import Exact, is_number
+from nzeb.inputs.units import parse_unit
+
+_PADDING = " \t\u00a0\u202f\u200b\u3000"
+_SPACES = re.compile(r'"[^"]*"|\S+(?: \d{1,2}:\d\d\S*(?: [AaPp][Mm]\b)?)?')
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Row `n` of the file, counting from 1, is `rows[n - 1]`. An empty row has no cells."""
+
+    name: str
+    rows: list[list[str]]
+    separator: str = ""
+
+
+def read_sheets(
+    data: bytes, *, encoding: str | None = None, decimal: str | None = None, expected: str = ""
+) -> list[Sheet]:
+    """A workbook's visible sheets, or a text file as one. The content decides, not the name."""
+    if data.startswith(b"PK\x03\x04"):
+        return _read_workbook(data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("is an old or a password-protected workbook: save it as plain xlsx or CSV")
+    return [split_text(decode(data, encoding, expected), decimal)]
+
+
+def split_text(text: str, decimal: str | None = None) -> Sheet:
+    _check_size(text.count("\n"), 0)
+    lines = text.split("\n")
+    declared = re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.IGNORECASE)
+    if declared:
+        lines[0] = ""
+    separator = declared[1] if declared else _find_separator(lines, decimal)
+    _check_size(0, text.count(separator) if separator.strip(" ") else 0)
+    if separator == " ":
+        _check_size(0, sum(1 for _ in re.finditer(r" \S", text)))
+        rows = [_split_at_spaces(line) for line in lines]
+    elif separator:
+        rows = _split_at(lines, separator)
+    else:
+        rows = [[line] for line in lines]
+    return Sheet("", [_tidy(row) for row in rows], separator)
+
+
+def _split_at(lines: list[str], separator: str) -> list[list[str]]:
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows: list[list[str]] = []
+    try:
+        for row in reader:
+            if reader.line_num > len(rows) + 10:
+                raise csv.Error
+            # A quoted line break joins lines; keep the numbering of those that follow.
+            rows += [[] for _ in range(reader.line_num - len(rows) - 1)]
+            rows.append(row)
+    except (csv.Error, ValueError):
+        raise InputError(
+            f"row {len(rows) + 1}: a quotation mark is never closed, or a cell is very long: "
+            "correct that row"
+        ) from None
+    return rows
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    wide = re.split(r"\s{2,}", line.strip())
+    is_heading = not any(map(is_number, line.split()[:50]))
+    if is_heading and len(wide) > 1:
+        return wide
+    # A unit in brackets belongs to the name before it.
+    return _SPACES.findall(re.sub(r" (?=[\[(])", "\u00a0", line) if is_heading else line)
+
+
+def _find_separator(lines: list[str], decimal: str | None) -> str:
+    """The separator that most rows have; "" for a single column."""
+    filled = [line.strip(" ") for line in lines if line.strip() and not line.startswith("#")]
+    with_digits = [line for line in filled if re.search(r"\d", line)]
+    sample = [line[:5000] for line in with_digits[:: len(with_digits) // 200 + 1]]
+    bare = [re.sub(r'"[^"]*"', "0", line) for line in sample]
+
+    def most(found: list[bool]) -> bool:
+        return sum(found) > 0.6 * len(found)
+
+    for separator in ";\t|":
+        if most([separator in line.strip() for line in bare]):
+            return separator
+    if most([is_number(line.strip()) for line in sample]):
+        return "," if _has_two_columns(filled, sample, decimal) else ""
+    if most([bool(re.search(r"\S\s+\S", line)) for line in bare]) and all(
+        is_number(line.split()[-1]) and not re.search(r",\s|:\d\d\S*,|[^\d\s],", line)
+        for line in bare[len(bare) // 2 :][:3]
+    ):
+        return " "
+    return "," if most(["," in line for line in bare]) else "\t"
+
+
+def _has_two_columns(lines: list[str], sample: list[str], decimal: str | None) -> bool:
+    """Whether rows such as 12,5 are two whole numbers, and not one with a decimal comma."""
+    if decimal == "," or not any("," in line for line in sample):
+        return False
+    start = next(index for index, line in enumerate(lines) if is_number(line.strip()))
+    if start:
+        names = next(csv.reader([lines[start - 1][:5000]]))
+        return len(names) > 1 and (parse_unit(names[1]) is None or names[1][0] != " ")
+    firsts = [line.partition(",")[0] for line in lines[:50]]
+    counts = all(first.isascii() and first.isdigit() and len(first) < 9 for first in firsts)
+    return decimal == "." or (counts and all(int(b) - int(a) == 1 for a, b in pairwise(firsts)))
+
+
+def _tidy(row: list[str]) -> list[str]:
+    cells = [cell if isinstance(cell, Exact) else _unwrap(cell.strip(_PADDING)) for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _unwrap(cell: str) -> str:
+    """Without the quotes by which a spreadsheet keeps a value as text."""
+    if cell[:1] in ("'", '"') or cell.startswith('="'):
+        return cell.lstrip("=").strip("'\"").strip(_PADDING)
+    return cell
+
+
+def _check_size(rows: int, cells: int) -> None:
+    if rows > MAX_ROWS or cells > MAX_CELLS:
+        raise InputError(
+            f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells: keep one year, and "
+            "only the columns that are needed"
+        )
+
+
+def _read_workbook(data: bytes) -> list[Sheet]:
+    from openpyxl import load_workbook
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MAX_FILE_BYTES:
+                raise InputError(
+                    f"unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MB: keep only "
+                    "the sheet that is needed, or save it as CSV"
+                )
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
+            book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            sheets, cells = [], 0
+            for sheet in (each for each in book.worksheets if each.sheet_state == "visible"):
+                sheet.reset_dimensions()  # some programs write them wrong
+                rows: list[list[str]] = []
+                for row in sheet.iter_rows(values_only=True):
+                    cells += len(row)
+                    _check_size(len(rows), cells)
+                    rows.append(_tidy([_as_text(value) for value in row]))
+                sheets.append(Sheet(sheet.title, rows))
+            return sheets
+    except InputError:
+        raise
+    except Exception:  # a damaged archive fails in zipfile, zlib, XML or openpyxl, in many ways
+        raise InputError(
+            "is not a readable xlsx workbook: open it, and save it again as xlsx or CSV"
+        ) from None
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return Exact(value)
+    if isinstance(value, datetime) and value.year <= 1900:  # a time of 24:00 or later
+        value = value - datetime(1899, 12, 31)
+    if isinstance(value, time):
+        value = datetime.combine(date.min, value) - datetime.min
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime):
+        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    return "" if value is None else str(value)

@@ -1,0 +1,135 @@
+"""A few days that stand for a year."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nzeb.inputs.grid import TYPICAL_YEAR
+from nzeb.system import Series
+
+DAYS = 365
+_DATES = tuple(date(TYPICAL_YEAR, 1, 1) + timedelta(day) for day in range(DAYS))
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Which days of the year each period stands for."""
+
+    calendar: tuple[int, ...]  # each day's period
+    members: tuple[tuple[int, ...], ...]  # the days whose mean each period keeps
+    models: tuple[int | None, ...]  # the real day that gives each its shape; None: their mean
+    weights: tuple[float, ...]
+    labels: tuple[str, ...]
+
+    def reduce(self, year: Series) -> Series:
+        days = year.reshape(DAYS, -1)
+        return np.concatenate(
+            [
+                _stand_in(days[list(members)], None if model is None else days[model])
+                for members, model in zip(self.members, self.models, strict=True)
+            ]
+        )
+
+
+def design_days() -> Selection:
+    """The mean January day stands for October to March, and the mean July day for the rest."""
+    members = tuple(
+        tuple(day for day in range(DAYS) if _DATES[day].month == month) for month in (1, 7)
+    )
+    calendar = tuple(int(4 <= each.month <= 9) for each in _DATES)
+    return Selection(calendar, members, (None, None), (DAYS / 2,) * 2, ("January", "July"))
+
+
+def typical_days(
+    features: Sequence[tuple[Series, float]],
+    count: int,
+    peaks: Mapping[int, str],
+    kinds: Sequence[int] = (0,) * DAYS,
+) -> Selection:
+    """`count` clusters of like days, and each day of `peaks` by itself, with its reason.
+
+    `features` are years of values with their weights. Days of different `kinds` never share a
+    cluster, so there may be more clusters than `count`.
+    """
+    ordinary = np.array([day for day in range(DAYS) if day not in peaks])
+    profiles = _profiles(features)
+    kind_of = np.unique(np.array(kinds)[ordinary], return_inverse=True)[1]
+    cluster_of = _cluster(profiles[ordinary], kind_of, count)
+    groups = {day: (day,) for day in peaks}
+    for cluster in np.unique(cluster_of):
+        days = ordinary[cluster_of == cluster]
+        distances = ((profiles[days] - profiles[days].mean(axis=0)) ** 2).sum(axis=1)
+        groups[int(days[distances.round(9).argmin()])] = tuple(days.tolist())
+
+    models = sorted(groups)
+    calendar = np.zeros(DAYS, dtype=int)
+    for period, model in enumerate(models):
+        calendar[list(groups[model])] = period
+    return Selection(
+        tuple(calendar.tolist()),
+        tuple(groups[model] for model in models),
+        tuple(models),
+        tuple(float(len(groups[model])) for model in models),
+        tuple(
+            f"{_DATES[day].day} {_DATES[day]:%b}" + (f" ({peaks[day]})" if day in peaks else "")
+            for day in models
+        ),
+    )
+
+
+def _profiles(features: Sequence[tuple[Series, float]]) -> NDArray[np.float64]:
+    """A row for each day: every feature, scaled to a range of its weight."""
+    parts = [np.zeros((DAYS, 1))]
+    for values, weight in features:
+        days = values.reshape(DAYS, -1)
+        if days.shape[1] % 24 == 0:  # hours are fine enough, and give one choice at every step
+            days = days.reshape(DAYS, 24, -1).mean(axis=2)
+        if np.ptp(days, axis=0).any():
+            parts.append(weight * ((days - days.min()) / np.ptp(days)).round(6))
+    return np.hstack(parts)
+
+
+def _cluster(
+    profiles: NDArray[np.float64], kind_of: NDArray[np.intp], count: int
+) -> NDArray[np.intp]:
+    """Ward's method, by tsam."""
+    kinds = int(kind_of.max()) + 1
+    # So far apart that the method joins every other pair of days first.
+    apart = 100 * np.sqrt(len(profiles)) * (1 + np.linalg.norm(np.ptp(profiles, axis=0)))
+    table = np.hstack([profiles, apart * np.eye(kinds)[kind_of]]) if kinds > 1 else profiles
+    distinct, same_as = np.unique(table, axis=0, return_inverse=True)
+    if len(distinct) <= max(count, kinds):
+        return same_as.ravel()
+
+    import pandas as pd
+    import tsam
+
+    # One column with a day to a period, so that tsam's own scaling keeps the weights above.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        result = tsam.aggregate(
+            pd.DataFrame({"profile": table.ravel()}),
+            n_clusters=max(count, kinds),
+            period_duration=table.shape[1],
+            temporal_resolution=1.0,
+            cluster=tsam.ClusterConfig(method="hierarchical", representation="mean"),
+            preserve_column_means=False,
+        )
+    return np.asarray(result.cluster_assignments, dtype=np.intp)
+
+
+def _stand_in(days: NDArray[np.float64], model: Series | None) -> Series:
+    """A day with the mean total of `days`, and in each step within their range.
+
+    The real day moves part of the way to the highest or the lowest values of its cluster. Unlike
+    a factor, that also mends a day of zeros or of negative prices, and invents no new peak.
+    """
+    if model is None:
+        return np.asarray(days[0] + (days - days[0]).mean(axis=0))
+    short = (days - model).sum() / len(days)
+    room = (days.max(axis=0) if short > 0 else days.min(axis=0)) - model
+    return np.asarray(model + room * (short / room.sum())) if room.any() else model
