@@ -14,7 +14,6 @@ from nzeb.errors import InputError
 from nzeb.inputs.grid import Grid
 from nzeb.inputs.memo import Memo
 from nzeb.inputs.resolver import Reading
-from nzeb.inputs.weather.hourly import Weather
 from nzeb.system import Note, Series, System, map_series
 from nzeb.technologies import GENERAL_TYPES
 from nzeb.technologies.context import HEAT, HIGH_TEMPERATURE_HEAT
@@ -28,7 +27,7 @@ class Assembly:
 
     tables: Tables
     grid: Grid
-    weather: Weather | None
+    weather: dict[str, Series] | None  # on the steps
     system: System
     reference: System | None
     criteria: Criteria | None  # for typical days
@@ -79,7 +78,7 @@ def _assemble(document: Document, memo: Memo, faults: Faults) -> Assembly | None
         reference = _checked(builder.system(conventional), conventional, builder)
         reference = _frozen(replace(reference, notes=tuple(memo.of_type(Note))))
     return Assembly(
-        tables, inputs.grid, inputs.site_weather, _frozen(system), reference, criteria, readings
+        tables, inputs.grid, inputs.weather_on_steps, _frozen(system), reference, criteria, readings
     )
 
 

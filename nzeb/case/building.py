@@ -150,7 +150,7 @@ class Builder:
         return Connection(
             name=name,
             carrier=spec.carrier,
-            **series,  # type: ignore[arg-type]
+            **series,
             primary_energy_factor=spec.primary_energy_factor,
             export_credit=spec.export_credit,
             standing_charge_per_year=spec.standing_charge_per_year,

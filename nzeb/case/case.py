@@ -21,7 +21,7 @@ from nzeb.inputs.files import InputFile
 from nzeb.inputs.grid import HOURS_PER_YEAR
 from nzeb.inputs.memo import Memo
 from nzeb.inputs.typical_days import Selection, design_days
-from nzeb.system import Note, System, Timeline
+from nzeb.system import Note, Series, System, Timeline
 
 _NEUTRAL = {"scale": 1.0, "add": 0.0}
 
@@ -115,6 +115,10 @@ class Case:
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Writes `case.toml`, which extends nothing, and its files under `inputs/`."""
         return save_document(self._document, Path(folder))
+
+    def _weather(self) -> dict[str, Series] | None:
+        """ghi, temp_air and wind_speed, on the steps of `full_system()`."""
+        return self._assembly.weather
 
     @cached_property
     def _system(self) -> System:

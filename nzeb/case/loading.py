@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,9 +109,10 @@ def read_document(source: str | os.PathLike[str]) -> Document:
             raise InputError(f"{path}: extends: {error}") from None
 
     chain[0][1].setdefault("name", chain[0][0].stem)
-    layers, merged = [], {}
+    layers = []
+    merged: dict[str, Any] = {}
     for path, table in reversed(chain):
-        located = map_files(table, lambda name, path=path: _locate(name, path.parent))  # type: ignore[misc]
+        located = map_files(table, partial(_locate, folder=path.parent))
         layers.append((f"pilot {path.stem}" if path.parent == PILOT_FOLDER else str(path), located))
         merged = merge(merged, located)
     return Document(merged, tuple(layers), layers[-1][0], path.parent.absolute(), {})

@@ -39,11 +39,8 @@ def find_criteria(system: System, disabled: Sequence[Technology], inputs: Resolv
     shapes = [by_key[key] for key in sorted(by_key)]
     features = [(values, 1.0) for values in system.demand_kw.values()]
     features += [(shape.values, _SHAPE_WEIGHTS[shape.quantity]) for shape in shapes]
-    if inputs.site_weather:
-        features += [
-            (inputs.from_weather(getattr(inputs.site_weather, name), "site"), weight)
-            for name, weight in _WEATHER_WEIGHTS.items()
-        ]
+    if weather := inputs.weather_on_steps:
+        features += [(weather[name], weight) for name, weight in _WEATHER_WEIGHTS.items()]
 
     peaks: dict[int, str] = {}
 

@@ -97,7 +97,7 @@ def _guess_zone(
     offsets = [column.utc_offset for column in columns.values() if column.utc_offset]
     if record and record.station.is_local and record.axis.utc_offset is not None:
         offsets.append(record.axis.utc_offset)
-    longitudes = (site.longitude, record and record.station.longitude)
+    longitudes = (site.longitude, record.station.longitude if record else None)
     offsets += [round(each / 15) * HOUR for each in longitudes if each is not None]
     zone = timezone(timedelta(seconds=offsets[0] if offsets else 0))
     if offsets or any(column.utc_offset == 0 for column in columns.values()):

@@ -17,7 +17,7 @@ def summarise(assembly: Assembly) -> dict[str, Any]:
 
     climate = None
     if weather is not None:
-        ghi, air = (grid.place(weather.trace(each)) for each in (weather.ghi, weather.temp_air))
+        ghi, air = weather["ghi"], weather["temp_air"]
         climate = {
             "ghi_kwh_m2": total(ghi) / 1000,
             "mean_temp_c": float(air.mean()),

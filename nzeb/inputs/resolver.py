@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -75,6 +76,13 @@ class Resolver:
 
     def from_weather(self, hourly: Series, key: str) -> Series:
         return self.grid.place(self.weather(key).trace(hourly))
+
+    @cached_property
+    def weather_on_steps(self) -> dict[str, Series] | None:
+        if self.site_weather is None:
+            return None
+        names = ("ghi", "temp_air", "wind_speed")
+        return {name: self.from_weather(getattr(self.site_weather, name), "site") for name in names}
 
     def series(self, given: SeriesInput, key: str, quantity: Quantity) -> Series:
         """In kW, in money or kg per kWh, or a plain ratio."""

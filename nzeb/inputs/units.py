@@ -20,8 +20,10 @@ _KWH = {
 }
 _KG = {"g": 1e-3, "kg": 1.0, "t": 1e3}
 _VOLUMES = ("m3", "sm3", "nm3", "smc")
-_HUNDREDTHS = ("c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "rp", "öre", "øre")
-_HUNDREDTHS += ("c€", "€ct", "€cent", "eurocent", "ceur")
+_HUNDREDTHS = (
+    *("c", "ct", "cts", "cent", "cents", "¢", "p", "pence", "rp", "öre", "øre"),
+    *("c€", "€ct", "€cent", "eurocent", "ceur"),
+)
 _SYMBOLS = {"€": "EUR", "euro": "EUR", "euros": "EUR", "£": "GBP"}
 _CURRENCIES = (
     *("eur", "usd", "gbp", "chf", "dkk", "sek", "nok", "pln", "czk", "huf", "ron", "bgn"),

@@ -63,7 +63,8 @@ class Context:
             self.refuse(f"{key}.points", str(error))
         self.note(
             f"{key} is a polynomial of degree {len(fit.curve.coefficients) - 1} fitted to "
-            f"{len(x)} points from {x[0]:g} to {x[-1]:g}; its largest error is {fit.max_error:.2g}.",
+            f"{len(x)} points from {x[0]:g} to {x[-1]:g}; its largest error is "
+            f"{fit.max_error:.2g}.",
             "warning" if fit.max_error > 0.02 * np.abs(y).max() else "source",
         )
         return fit.curve

@@ -55,7 +55,7 @@ def parse_numbers(
     decimal: str | None,
     neighbours: Iterable[str] = (),
 ) -> Series:
-    """A column's values, with NaN where one is missing. `neighbours` may settle its decimal mark."""
+    """A column's values, NaN where missing. `neighbours` may settle its decimal mark."""
     split = {cell: _split(cell) for cell in set(cells) if not isinstance(cell, Exact)}
     first_needing: dict[str, int] = {}
     doubtful = None

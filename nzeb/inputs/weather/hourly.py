@@ -132,9 +132,8 @@ def prepare(
     traces = {}
     for name, values in record.columns.items():
         trace = Trace(values, axis.step_seconds, axis.start, axis.has_year)
-        trace = _checked(name, complete_year(trace, max_gap_hours), max_gap_hours, warn)
-        if trace is not None:
-            traces[name] = trace
+        if checked := _checked(name, complete_year(trace, max_gap_hours), max_gap_hours, warn):
+            traces[name] = checked
     if "ghi" not in traces and not {"dni", "dhi"} <= set(traces):
         raise InputError("has no global irradiance: fill its ghi column")
 
