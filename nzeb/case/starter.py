@@ -41,7 +41,9 @@ def starter_text(pilot: str) -> str:
     del own[""]
     for header in own.keys() & common.keys():
         keys = own.pop(header).partition(header)[2].strip()
-        common[header] = f"{common[header].rstrip()}\n{keys}"
+        replaced = tuple(re.findall(r"(?m)^\w+ = ", keys))
+        kept = [line for line in common[header].splitlines() if not line.startswith(replaced)]
+        common[header] = "\n".join(kept).rstrip() + f"\n{keys}"
     sections = [common.pop("[site]"), *own.values(), *common.values()]
     return _PREFACE.format(pilot=pilot) + "\n".join(
         text.rstrip() + "\n" for text in (top, *sections)

@@ -63,10 +63,11 @@ class Trace:
         return len(self.values) * self.step_seconds
 
     def span(self) -> str:
+        hours = self.seconds / HOUR
+        length = f"{hours:,g} h" if hours < 72 else f"{hours / 24:,.5g} days"
         if self.start is None:
-            return f"{self.seconds / HOUR:,g} h"
-        ends = (self.start, self.start + self.seconds)
-        return " to ".join(clock.spell(end, year=self.has_year) for end in ends)
+            return length
+        return f"{length} from {clock.spell(self.start, year=self.has_year)}"
 
     def covers(self, start: int, seconds: int) -> bool:
         return self.start is not None and 0 <= start - self.start <= self.seconds - seconds
@@ -144,9 +145,7 @@ class Grid:
                 else f"the case runs from {clock.spell(first)} to {clock.spell(first + seconds)}: "
                 "give every series the same span"
             )
-            raise InputError(
-                f"covers only {trace.seconds / DAY:.4g} days ({trace.span()}), and {needed}"
-            )
+            raise InputError(f"covers only {trace.span()}, and {needed}")
         base = math.gcd(trace.step_seconds, self.step_seconds, trace.start, first, HOUR)
         base = max(base, 60)
         year = fold_year(trace, base, self.year)

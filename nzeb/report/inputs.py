@@ -32,7 +32,7 @@ def inputs_page(case: Case, *, with_charts: bool = True) -> Page:
         kind="Inputs, read and checked",
         title=case.name,
         answer=[
-            f"The case is valid. Its input has {time['steps']:,} step(s) of {time['step_minutes']} "
+            f"The case is valid. Its input has {time['steps']:,} steps of {time['step_minutes']} "
             f"minutes ({time['hours']:,g} h), and its time mode is {time['mode']}."
         ],
         sections=sections,

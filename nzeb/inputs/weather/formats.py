@@ -231,10 +231,12 @@ def _pvgis_csv(text: str) -> tuple[Table, Station]:
         found = re.search(rf"{name}[^:\n]*:[\s,;]*(-?\d+(?:\.\d+)?)", text[:3000])
         return float(found[1]) if found else None
 
-    sheet = split_text(text)
-    at = next((n for n, row in enumerate(sheet.rows) if row and row[0].startswith("time")), None)
+    lines = text.split("\n")
+    at = next((n for n, line in enumerate(lines) if line.lstrip('"').startswith("time")), None)
     if at is None:
         raise InputError("is from PVGIS, but not hourly: download a TMY or an hourly series")
+    end = next((n for n in range(at + 1, len(lines)) if lines[n][:1].isalpha()), len(lines))
+    sheet = split_text("\n" * at + "\n".join(lines[at:end]))  # without the legend below
     facts = [header(name) for name in ("Latitude", "Longitude", "Elevation", "Irradiance Time")]
     return _pvgis(_table(sheet, at), facts, header("Slope"), header("Azimuth"))
 
