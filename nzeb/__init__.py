@@ -7,17 +7,54 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from nzeb.case import Case, load_case
     from nzeb.errors import InfeasibleError, InputError, NzebError, SolverError
+    from nzeb.report.output import write_report
+    from nzeb.results.result import Result
+    from nzeb.results.saving import load_result
+    from nzeb.solve.optimize import optimize
+    from nzeb.studies.compare import Comparison, compare
+    from nzeb.studies.evaluate import Evaluation, evaluate
+    from nzeb.studies.sensitivity import Sensitivity, sensitivity
 
 # Imported on first use, so that `nzeb --help` loads no numerical library.
 _HOMES = {
+    "Case": "nzeb.case",
+    "Comparison": "nzeb.studies.compare",
+    "Evaluation": "nzeb.studies.evaluate",
     "InfeasibleError": "nzeb.errors",
     "InputError": "nzeb.errors",
     "NzebError": "nzeb.errors",
+    "Result": "nzeb.results.result",
+    "Sensitivity": "nzeb.studies.sensitivity",
     "SolverError": "nzeb.errors",
+    "compare": "nzeb.studies.compare",
+    "evaluate": "nzeb.studies.evaluate",
+    "load_case": "nzeb.case",
+    "load_result": "nzeb.results.saving",
+    "optimize": "nzeb.solve.optimize",
+    "sensitivity": "nzeb.studies.sensitivity",
+    "write_report": "nzeb.report.output",
 }
 
-__all__ = ["InfeasibleError", "InputError", "NzebError", "SolverError"]
+__all__ = [
+    "Case",
+    "Comparison",
+    "Evaluation",
+    "InfeasibleError",
+    "InputError",
+    "NzebError",
+    "Result",
+    "Sensitivity",
+    "SolverError",
+    "compare",
+    "evaluate",
+    "load_case",
+    "load_result",
+    "optimize",
+    "sensitivity",
+    "write_report",
+]
 
 
 def __getattr__(name: str) -> Any:

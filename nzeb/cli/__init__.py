@@ -1,0 +1,89 @@
+"""The command line: arguments and printing, nothing else.
+
+Commands import their work when they run, so that `nzeb --help` stays quick.
+"""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from nzeb.cli.check import check
+from nzeb.cli.init import init
+from nzeb.cli.run import run
+from nzeb.cli.solvers import export, solvers
+from nzeb.cli.studies import compare, evaluate, sensitivity
+from nzeb.errors import NzebError
+
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may have no "m²"
+    # A job scheduler's stop ends a run as cleanly as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.exit(call(sys.argv[1:]))
+
+
+def call(arguments: list[str]) -> int:
+    """Run a command, and give its exit code."""
+    try:
+        _app()(arguments or ["--help"], prog_name="nzeb")
+    except SystemExit as end:
+        code = end.code if isinstance(end.code, int) else 0
+    except KeyboardInterrupt:
+        code = _INTERRUPTED
+    except NzebError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return error.exit_code
+    except Exception as error:
+        if os.environ.get("NZEB_DEBUG"):
+            raise
+        print(
+            f"Error: nzeb met a fault of its own ({type(error).__name__}: {error}). "
+            "Set NZEB_DEBUG=1 to see where, and please report it.",
+            file=sys.stderr,
+        )
+        return 1
+    if code == _INTERRUPTED:
+        print("Stopped.", file=sys.stderr)
+    return code
+
+
+def _app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False,
+        rich_markup_mode=None,  # rich alone would double the time to `--help`
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_nzeb)
+    for command in (run, compare, evaluate, sensitivity, check, init, solvers, export):
+        app.command()(command)
+    return app
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"nzeb {version('nzeb')}")
+        raise typer.Exit
+
+
+def _nzeb(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Which energy technologies to install at a site, how to run them, and what that saves.
+
+    Start with `nzeb run turin`. A CASE is a TOML file or a pilot: turin, corby, thessaloniki,
+    cluj-napoca.
+    """

@@ -1,0 +1,25 @@
+"""How every solving command begins and ends: with a folder that it can write, and a summary."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from nzeb.cli.terminal import print_summary
+from nzeb.report.output import WORKBOOK, Subject, folder_names, output_of, publish
+from nzeb.results.folder import check_writable
+
+
+def output_folder(out: Path | None, name: str, files: Iterable[str], xlsx: bool) -> Path:
+    """The folder given, or results/NAME. It is refused now, not after the solve."""
+    folder = out or Path("results") / folder_names([name])[name]
+    check_writable(folder, [*files, *[WORKBOOK] * xlsx])
+    return folder
+
+
+def finish(subject: Subject, folder: Path, xlsx: bool) -> None:
+    output = output_of(subject)
+    try:
+        report = publish(output, folder, xlsx=xlsx)
+    finally:
+        # Even if the disk is full, the answer is not lost.
+        print_summary(output.page)
+    print(f"Report: {report}")

@@ -1,0 +1,45 @@
+"""The arguments that commands share, so that each means one thing everywhere."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+CaseArgument = Annotated[
+    str,
+    Argument(metavar="CASE", help="A TOML file, or turin, corby, thessaloniki or cluj-napoca."),
+]
+Out = Annotated[
+    Path | None,
+    Option("--out", metavar="DIR", help="Where to write.  [default: a folder in results/]"),
+]
+Set = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of the case, as in tech.pv.investment=1200. Repeatable.",
+    ),
+]
+Weather = Annotated[
+    str | None,
+    Option("--weather", metavar="FILE", help="A weather file, in place of the case's weather."),
+]
+Solver = Annotated[
+    str, Option("--solver", metavar="NAME", help="One of those that `nzeb solvers` lists.")
+]
+Gap = Annotated[
+    float,
+    Option("--gap", metavar="FRACTION", help="Stop once proven this close to the best possible."),
+]
+TimeLimit = Annotated[
+    float,
+    Option(
+        "--time-limit", metavar="SECONDS", help="Per solve; then the best design so far stands."
+    ),
+]
+Objective = Annotated[
+    str, Option("--objective", metavar="NAME", help="Minimise cost, co2 or primary-energy.")
+]
+Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Cores to use.  [default: all]")]
+Xlsx = Annotated[bool, Option("--xlsx", help="Also write the tables as one workbook.")]

@@ -1,0 +1,157 @@
+"""nzeb compare, evaluate and sensitivity"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+from typer import Argument, Exit, Option
+
+from nzeb.cli import options
+from nzeb.errors import InputError
+
+if TYPE_CHECKING:
+    from nzeb.studies.sites import Site
+    from nzeb.system import Account
+
+# Within the output folder.
+CHECKPOINTS = ".nzeb-checkpoints"
+
+
+def compare(
+    cases: Annotated[
+        list[str] | None,
+        Argument(metavar="[CASE]...", help="TOML files or pilots.  [default: the four pilots]"),
+    ] = None,
+    out: options.Out = None,
+    set_: options.Set = None,
+    weather: options.Weather = None,
+    solver: options.Solver = "auto",
+    gap: options.Gap = 0.01,
+    time_limit: options.TimeLimit = 60.0,
+    objective: options.Objective = "cost",
+    jobs: options.Jobs = None,
+    xlsx: options.Xlsx = False,
+) -> None:
+    """Design several sites, and set them side by side."""
+    import nzeb
+    from nzeb.cli.folders import finish, output_folder
+    from nzeb.report.output import COMPARE_FILES, RUN_FILES, folder_names
+    from nzeb.studies.sites import PILOTS
+
+    sites = _read_sites(cases or list(PILOTS), set_, weather)
+    homes = folder_names(site.name for site in sites).values()
+    files = [*COMPARE_FILES, *(f"{home}/{file}" for home in homes for file in RUN_FILES)]
+    folder = output_folder(out, "comparison", files, xlsx)
+    with _resumable(folder, solver, gap, time_limit, jobs) as settings:
+        comparison = nzeb.compare(sites, objective=cast("Account", objective), **settings)
+    finish(comparison, folder, xlsx)
+    _own_up(sites)
+
+
+def evaluate(
+    cases: Annotated[list[str], Argument(metavar="CASE...", help="TOML files or pilots.")],
+    tech: Annotated[
+        list[str] | None,
+        Option("--tech", metavar="NAME", help="Only this technology. Repeatable.  [default: all]"),
+    ] = None,
+    out: options.Out = None,
+    set_: options.Set = None,
+    weather: options.Weather = None,
+    solver: options.Solver = "auto",
+    gap: options.Gap = 0.01,
+    time_limit: options.TimeLimit = 60.0,
+    jobs: options.Jobs = None,
+    xlsx: options.Xlsx = False,
+) -> None:
+    """Find what each technology is worth, and its break-even cost."""
+    import nzeb
+    from nzeb.cli.folders import finish, output_folder
+    from nzeb.report.output import EVALUATE_FILES
+
+    sites = _read_sites(cases, set_, weather)
+    name = f"{sites[0].name}-evaluation" if len(sites) == 1 else "evaluation"
+    folder = output_folder(out, name, EVALUATE_FILES, xlsx)
+    with _resumable(folder, solver, gap, time_limit, jobs) as settings:
+        evaluation = nzeb.evaluate(sites, tech, **settings)
+    finish(evaluation, folder, xlsx)
+    _own_up(sites)
+
+
+def sensitivity(
+    case: options.CaseArgument,
+    vary: Annotated[
+        list[str] | None,
+        Option(
+            "--vary",
+            metavar="KEY=LOW:HIGH:COUNT",
+            help="A range, or a list KEY=A,B,C; 0.5x is half the case's value. Twice for a grid."
+            "  [default: each investment cost and energy price, 30% either way]",
+        ),
+    ] = None,
+    out: options.Out = None,
+    set_: options.Set = None,
+    weather: options.Weather = None,
+    solver: options.Solver = "auto",
+    gap: options.Gap = 0.01,
+    time_limit: options.TimeLimit = 60.0,
+    objective: options.Objective = "cost",
+    jobs: options.Jobs = None,
+    xlsx: options.Xlsx = False,
+) -> None:
+    """Re-design over a range of a price, or of any other number."""
+    import nzeb
+    from nzeb.case import parse_overrides
+    from nzeb.cli.folders import finish, output_folder
+    from nzeb.report.output import SENSITIVITY_FILES
+    from nzeb.studies.tasks import require_a_result
+
+    loaded = nzeb.load_case(case, parse_overrides(set_ or []), weather=weather)
+    folder = output_folder(out, f"{loaded.name}-sensitivity", SENSITIVITY_FILES, xlsx)
+    with _resumable(folder, solver, gap, time_limit, jobs) as settings:
+        study = nzeb.sensitivity(loaded, vary, objective=cast("Account", objective), **settings)
+    finish(study, folder, xlsx)
+    require_a_result(point.outcome for point in study.points)
+
+
+def _read_sites(cases: list[str], changes: list[str] | None, weather: str | None) -> list["Site"]:
+    from nzeb.case import parse_overrides
+    from nzeb.studies.sites import load_sites
+
+    sites = load_sites(cases, parse_overrides(changes or []), weather)
+    for site in sites:
+        if site.error:
+            print(f"Error: {site.error}\nGoing on without {site.name}.", file=sys.stderr)
+    return sites
+
+
+def _own_up(sites: list["Site"]) -> None:
+    """A script must learn that a case could not be read, though the others have results."""
+    if any(site.error for site in sites):
+        raise Exit(InputError.exit_code)
+
+
+@contextmanager
+def _resumable(
+    folder: Path, solver: str, gap: float, time_limit: float, jobs: int | None
+) -> Iterator[dict[str, Any]]:
+    """The arguments that every study takes."""
+    from nzeb.cli.progress import study_progress
+    from nzeb.solve.available import require
+    from nzeb.solve.options import Options
+
+    require(Options(solver, gap, time_limit, threads=jobs).solver)
+    try:
+        with study_progress() as progress:
+            yield {
+                "solver": solver,
+                "gap": gap,
+                "time_limit_seconds": time_limit,
+                "jobs": jobs,
+                "checkpoints": folder / CHECKPOINTS,
+                "progress": progress,
+            }
+    except KeyboardInterrupt:
+        print("Finished solves are saved. Run the same command to resume.", file=sys.stderr)
+        raise

@@ -1,0 +1,221 @@
+"""What every report ends with: the assumptions, the data sources and the solver's evidence."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+import numpy as np
+
+from nzeb.report import wording
+from nzeb.report.page import Block, Bullets, Cell, Row, Section, Table, part
+from nzeb.report.wording import NONE, number, percent
+from nzeb.results.indicators import NPV_YEARS
+from nzeb.results.result import Result
+from nzeb.studies.tasks import Outcome
+from nzeb.system import Series, System, Technology
+
+
+def notices(results: Mapping[str, Result]) -> list[str]:
+    """What a reader must know before trusting the figures: generated inputs, and warnings."""
+    notes = [(name, note) for name, result in results.items() for note in result.system.notes]
+    generated: dict[tuple[str, ...], list[str]] = {}
+    for site in results:
+        topics = (note.topic for name, note in notes if name == site and note.kind == "generated")
+        if listed := tuple(dict.fromkeys(map(_topic, topics))):
+            generated.setdefault(listed, []).append(wording.place(site))
+    texts = []
+    for listed, sites in generated.items():
+        where = "" if len(sites) == len(results) else f" at {wording.listing(sites)}"
+        texts.append(f"Generated, not measured{where}: {wording.listing(listed)}.")
+    warnings = (
+        (f"{wording.place(name)}, " if len(results) > 1 else "")
+        + f"{_topic(note.topic)}: {note.text}"
+        for name, note in notes
+        if note.kind == "warning"
+    )
+    return [*texts, *map(wording.sentence, dict.fromkeys(warnings))]
+
+
+def assumptions(results: Mapping[str, Result]) -> Section:
+    systems = {name: result.system for name, result in results.items()}
+    tables = [
+        _merged("Method", ["Item", "Basis"], _method, systems, prose=(0, 1)),
+        _merged(
+            "Equipment on offer",
+            ["Technology", "Size allowed", "Investment", "Life, years", "Upkeep"],
+            lambda system: [_offer(system, each) for each in system.technologies],
+            systems,
+        ),
+        _merged(
+            "Energy prices and factors",
+            ["Connection", "Import", "Export", "CO₂, kg/kWh", "Primary energy, kWh/kWh"],
+            _tariffs,
+            systems,
+        ),
+        _merged("Data sources", ["Input", "Source"], _sources, systems, prose=(0, 1)),
+    ]
+    return Section("Assumptions and data sources", [table for table in tables if table.rows])
+
+
+def evidence(solves: Sequence[tuple[str, Outcome]], *more: Block) -> Section:
+    rows: list[Row] = []
+    for label, outcome in solves:
+        if result := outcome.result:
+            unit = wording.objective_unit(result.system, result.evidence.minimised)
+            rows.append(
+                (
+                    label,
+                    Cell(result.status, result.evidence.solver),
+                    Cell(number(result.objective, digits=5), unit),
+                    number(result.lower_bound, digits=5),
+                    wording.gap(result.gap),
+                    f"{result.audit.max_residual_kw:.0e}" if result.audit.max_residual_kw else "0",
+                    f"{result.evidence.seconds:.1f}",
+                )
+            )
+        else:
+            rows.append((label, Cell(outcome.status, tone="bad"), *[NONE] * 5))
+    header = ["Solve", "Status", "Objective", "Lower bound", "Gap", "Residual, kW", "Time, s"]
+    caption = (
+        "No design can do better than the lower bound. “Optimal” means that the gap asked for is "
+        "proven; “feasible”, that it is not. The residual is the largest error found by an "
+        "independent audit, which recomputes every balance, curve and limit from the schedule."
+    )
+    remarks = [
+        f"{label}: {remark}"
+        for label, outcome in solves
+        if outcome.result
+        for remark in outcome.result.evidence.remarks
+    ]
+    blocks: list[Block] = [Table("", header, rows, caption, prose=(0, 1)), *more]
+    return Section("Solver evidence", blocks + [Bullets("Remarks", remarks)] * bool(remarks))
+
+
+def with_reference(label: str, outcome: Outcome) -> list[tuple[str, Outcome]]:
+    reference = outcome.result and outcome.result.reference
+    return [(label, outcome), *([(f"{label}, reference", Outcome(reference))] if reference else [])]
+
+
+def _merged(
+    title: str,
+    header: list[str],
+    rows_of: Callable[[System], Iterable[Row]],
+    systems: Mapping[str, System],
+    prose: tuple[int, ...] = (0,),
+) -> Table:
+    """One table for all sites: a row that they share stands once."""
+    sites: dict[Row, list[str]] = {}
+    for name, system in systems.items():
+        for row in dict.fromkeys(rows_of(system)):
+            sites.setdefault(row, []).append(wording.place(name))
+    if all(len(names) == len(systems) for names in sites.values()):
+        return Table(title, header, list(sites), prose=prose)
+    order = list(dict.fromkeys(row[0] for row in sites))
+    rows = [
+        (row[0], "all" if len(sites[row]) == len(systems) else ", ".join(sites[row]), *row[1:])
+        for row in sorted(sites, key=lambda row: order.index(row[0]))
+    ]
+    return Table(
+        title, [header[0], "Sites", *header[1:]], rows, prose=(0, *(at + 1 for at in prose))
+    )
+
+
+def _method(system: System) -> list[Row]:
+    timeline = system.timeline
+    hours = timeline.steps_per_period * timeline.step_hours
+    periods = f"{timeline.periods} period{'s' * (timeline.periods > 1)} of {hours:g} h"
+    interest = number(100 * system.interest_rate)
+    steps = f"in steps of {60 * timeline.step_hours:g} minutes"
+    rows: list[Row] = [
+        (
+            "Time",
+            f"{periods}, {steps}, weighted to {number(timeline.weight_hours.sum())} h a year.",
+        ),
+        (
+            "Money",
+            f"Investment is spread over each device's life at {interest}% interest. Prices stay "
+            "as they are. Payback is undiscounted, and net present value is that of the yearly "
+            f"saving over {NPV_YEARS} years.",
+        ),
+    ]
+    if system.carbon_price_per_kg:
+        price = number(1000 * system.carbon_price_per_kg)
+        rows.append(("Carbon price", f"{price} {system.currency} per tonne of CO₂."))
+    for limit in system.limits:
+        sharers = wording.listing(map(wording.spoken, limit.use_per_size))
+        rows.append((f"Limit: {limit.name}", f"At most {number(limit.maximum)}, for {sharers}."))
+    for name, cap in system.caps.items():
+        unit = wording.objective_unit(system, name)
+        rows.append((f"Cap on {wording.OBJECTIVES[name]}", f"At most {number(cap)} {unit}."))
+    return rows
+
+
+def _offer(system: System, technology: Technology) -> Row:
+    sizing, costs, money = technology.sizing, technology.costs, system.currency
+    most = wording.amount(technology, sizing.maximum)
+    if sizing.is_fixed:
+        allowed = f"{most}, fixed"
+    elif math.isinf(sizing.maximum):
+        allowed = f"from {wording.amount(technology, sizing.minimum)}" if sizing.minimum else "any"
+    else:
+        allowed = f"{number(sizing.minimum)} to {most}" if sizing.minimum else f"up to {most}"
+    each = f"in units of {number(sizing.unit_size)}" if sizing.unit_size else ""
+    extras = [
+        f"plus {number(costs.fixed_investment)} if built" if costs.fixed_investment else "",
+        f"less a {percent(costs.grant_fraction)} grant" if costs.grant_fraction else "",
+    ]
+    upkeep = [
+        f"{number(100 * costs.om_fraction)}% a year" if costs.om_fraction else "",
+        f"{number(costs.om_per_kwh)} {money}/kWh" if costs.om_per_kwh else "",
+    ]
+    return (
+        part(technology.name),
+        Cell(allowed, each),
+        Cell(
+            f"{number(costs.investment)} {money}/{sizing.measure}", ", ".join(filter(None, extras))
+        ),
+        number(costs.lifetime_years),
+        " + ".join(filter(None, upkeep)) or NONE,
+    )
+
+
+def _tariffs(system: System) -> list[Row]:
+    def span(series: Series | None, unit: str = "") -> str:
+        if series is None:
+            return NONE
+        ends = dict.fromkeys(number(end, digits=4) for end in (np.min(series), np.max(series)))
+        return f"{' to '.join(ends)} {unit}".strip()
+
+    rows: list[Row] = []
+    for each in system.connections:
+        per_kwh = f"{system.currency}/kWh"
+        charges = [
+            f"{number(each.standing_charge_per_year)} a year"
+            if each.standing_charge_per_year
+            else "",
+            "peak charges" if each.peak_charges else "",
+        ]
+        extra = wording.listing(filter(None, charges))
+        rows.append(
+            (
+                part(each.name),
+                Cell(span(each.import_price, per_kwh), extra and f"plus {extra}"),
+                span(each.export_price, per_kwh),
+                span(each.co2_kg_per_kwh),
+                number(each.primary_energy_factor) if each.primary_energy_factor else NONE,
+            )
+        )
+    return rows
+
+
+def _sources(system: System) -> list[Row]:
+    return [
+        (Cell(wording.sentence(_topic(note.topic)), note.kind * (note.kind != "source")), note.text)
+        for note in system.notes
+    ]
+
+
+def _topic(topic: str) -> str:
+    table, _, name = topic.partition(".")
+    if table == "demand" and name:
+        return f"{wording.spoken(name.partition('.')[0])} demand"
+    return wording.spoken(name) if table in ("tech", "connection") and name else topic

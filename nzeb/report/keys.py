@@ -1,0 +1,39 @@
+"""A key of the case file, in a reader's words."""
+
+from dataclasses import dataclass
+
+from nzeb.report.wording import number, sentence, spoken
+from nzeb.studies.axes import Axis
+from nzeb.system import System
+
+
+@dataclass(frozen=True)
+class Key:
+    label: str
+    unit: str = ""  # empty for a ratio, or where the key's own name carries the unit
+
+    @property
+    def title(self) -> str:
+        return sentence(self.label) + (f", {self.unit}" if self.unit else "")
+
+    def show(self, value: float) -> str:
+        return f"{number(value, digits=4)} {self.unit}".strip()
+
+
+def describe(axis: Axis, system: System | None) -> Key:
+    table, *path = axis.key.split(".")
+    words = path if table in ("tech", "connection", "economics", "site") else [table, *path]
+    label = " ".join(map(spoken, words))
+    if axis.is_factor or words[-1] == "scale":
+        return Key(label, "× the case's")
+    if system is None:
+        return Key(label)
+    money = system.currency
+    units = dict.fromkeys(("import_price", "export_price", "om_per_kwh"), f"{money}/kWh")
+    units |= {"fixed_investment": money, "interest_rate": "per year"}
+    for technology in system.technologies:
+        if table == "tech" and path[0] == technology.name:
+            measure = technology.sizing.measure
+            units |= {"investment": f"{money}/{measure}"}
+            units |= dict.fromkeys(("size", "size.min", "size.max", "unit_size"), measure)
+    return Key(label, units.get(".".join(words[1:]) or words[0], ""))

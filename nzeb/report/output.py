@@ -1,0 +1,164 @@
+"""What each command writes into its folder: the report, its tables, and its own files."""
+
+import json
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import singledispatch
+from os import PathLike
+from pathlib import Path
+
+from nzeb.report.comparison import comparison_page
+from nzeb.report.evaluation import evaluation_page
+from nzeb.report.html import render
+from nzeb.report.page import Page
+from nzeb.report.palette import Palette
+from nzeb.report.result import result_page
+from nzeb.report.sensitivity import sensitivity_page
+from nzeb.report.sheets import write_csv, write_workbook
+from nzeb.results.folder import staged
+from nzeb.results.indicators import headline
+from nzeb.results.result import Result
+from nzeb.results.saving import RESULT_FILES, write_result
+from nzeb.studies.compare import Comparison
+from nzeb.studies.evaluate import Evaluation
+from nzeb.studies.sensitivity import Sensitivity
+from nzeb.studies.tables import Rows
+
+REPORT, WORKBOOK = "report.html", "report.xlsx"
+# What each command writes, for `check_writable` before it solves.
+RUN_FILES = (*RESULT_FILES, REPORT, "summary.csv", "design.csv", "connections.csv")
+COMPARE_FILES = (REPORT, "comparison.csv", "design.csv", "connections.csv")
+EVALUATE_FILES = (REPORT, "evaluation.json", "evaluation.csv", "changes.csv")
+SENSITIVITY_FILES = (REPORT, "sensitivity.csv", "switches.csv")
+
+Subject = Result | Comparison | Evaluation | Sensitivity
+
+
+@dataclass(frozen=True)
+class Output:
+    page: Page
+    tables: Mapping[str, Rows]  # each becomes a CSV file, and a sheet of the workbook
+    write_more: Callable[[Path], None] = lambda folder: None
+    more_sheets: Callable[[], Mapping[str, Rows]] = field(default=dict)
+
+
+def write_report(subject: Subject, folder: str | PathLike[str], *, xlsx: bool = False) -> Path:
+    """Write all that the command would for a result or a study, and give the report's path."""
+    return publish(output_of(subject), Path(folder), xlsx=xlsx)
+
+
+def publish(output: Output, folder: Path, *, xlsx: bool = False) -> Path:
+    with staged(folder) as stage:
+        _write(output, stage)
+        if xlsx:
+            about = [{"about": text} for text in _about(output.page)]
+            sheets = {**output.tables, **output.more_sheets(), "about": about}
+            write_workbook({name: rows for name, rows in sheets.items() if rows}, stage / WORKBOOK)
+    return folder / REPORT
+
+
+def folder_names(names: Iterable[str]) -> dict[str, str]:
+    """For each case, the name of one folder of its own that is safe on every file system."""
+    folders: dict[str, str] = {}
+    taken = {*COMPARE_FILES, WORKBOOK}
+    for name in names:
+        stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]+', "_", name)
+        stem = stem.encode()[:120].decode(errors="ignore").strip(" ._") or "case"
+        if re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", stem, re.IGNORECASE):
+            stem = f"_{stem}"  # Windows keeps these for devices
+        folder, copies = stem, 1
+        while folder.casefold() in taken:
+            copies += 1
+            folder = f"{stem}-{copies}"
+        taken.add(folder.casefold())
+        folders[name] = folder
+    return folders
+
+
+@singledispatch
+def output_of(subject: object) -> Output:
+    raise TypeError(f"Give a result or a study, not a {type(subject).__name__}.")
+
+
+@output_of.register
+def _result(result: Result, palette: Palette | None = None) -> Output:
+    def dispatch() -> dict[str, Rows]:
+        return {"dispatch": result.dispatch.to_dict("records")}
+
+    results = {result.name: result}
+    tables = {"summary": [{"case": result.name} | headline(result)], **_account_tables(results)}
+    page = result_page(result, palette)
+    return Output(page, tables, lambda folder: write_result(result, folder), dispatch)
+
+
+@output_of.register
+def _comparison(comparison: Comparison) -> Output:
+    page, folders = comparison_page(comparison), folder_names(comparison.outcomes)
+
+    def write_sites(folder: Path) -> None:
+        for name, result in comparison.results.items():
+            (folder / folders[name]).mkdir()
+            _write(_result(result, page.palette), folder / folders[name])
+
+    tables = {"comparison": comparison._rows(), **_account_tables(comparison.results)}
+    return Output(page, tables, write_sites)
+
+
+@output_of.register
+def _evaluation(evaluation: Evaluation) -> Output:
+    def write_json(folder: Path) -> None:
+        text = json.dumps(evaluation.to_dict(), indent=2, ensure_ascii=False, allow_nan=False)
+        (folder / "evaluation.json").write_text(text + "\n", encoding="utf-8")
+
+    changes = [
+        {"case": case, "technology": name, "of": other, "quantity": quantity, "change": change}
+        for case, site in evaluation.sites.items()
+        for name, verdict in site.technologies.items()
+        for quantity, listed in (
+            ("size", verdict.size_changes),
+            ("net_import_kwh", verdict.net_import_changes_kwh),
+        )
+        for other, change in listed.items()
+    ]
+    tables = {"evaluation": evaluation._rows(), "changes": changes}
+    return Output(evaluation_page(evaluation), tables, write_json)
+
+
+@output_of.register
+def _sensitivity(study: Sensitivity) -> Output:
+    tables = {"sensitivity": study._rows(), "switches": study._switch_rows()}
+    return Output(sensitivity_page(study), tables)
+
+
+def _write(output: Output, folder: Path) -> None:
+    output.write_more(folder)
+    for name, rows in output.tables.items():
+        write_csv(rows, folder / f"{name}.csv")
+    (folder / REPORT).write_text(render(output.page), encoding="utf-8")
+
+
+def _about(page: Page) -> list[str]:
+    return [page.title, page.kind, *page.answer, *page.notices]
+
+
+def _account_tables(results: Mapping[str, Result]) -> dict[str, Rows]:
+    design, connections = [], []
+    for case, result in results.items():
+        for role, each in (("design", result), ("reference", result.reference)):
+            if each is None:
+                continue
+            owner, accounts, sizes = {"case": case, "system": role}, each.accounts, each._sizes()
+            design += [
+                owner
+                | {"technology": technology.name, "type": technology.type}
+                | sizes[technology.name]
+                | {"measure": technology.sizing.measure}
+                | asdict(accounts.technologies[technology.name])
+                for technology in each.system.technologies
+            ]
+            connections += [
+                owner | {"connection": name} | asdict(account)
+                for name, account in accounts.connections.items()
+            ]
+    return {"design": design, "connections": connections}

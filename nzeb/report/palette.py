@@ -1,0 +1,60 @@
+"""One colour for each technology and connection, in every chart and table of a report."""
+
+from collections.abc import Iterable
+from itertools import cycle
+
+from nzeb.system import System
+
+INK, GREY, LIGHT, GRID = "#1c2733", "#66727f", "#b9c2cb", "#e6eaee"
+ACCENT, GOOD, BAD = "#17607d", "#2b7d5b", "#b5533c"
+
+# By a part's name, or else by its type or carrier.
+_USUAL = {
+    "chp": "#8e63b8",
+    "boiler": "#d1495b",
+    "heat_pump": "#2a9d8f",
+    "chiller": "#62b6e8",
+    "absorption": "#3d5a98",
+    "absorption_chiller": "#3d5a98",
+    "pv": "#f2c230",
+    "collector": "#f08a3c",
+    "solar_thermal": "#f08a3c",
+    "wind": "#a3d17a",
+    "wind_turbine": "#a3d17a",
+    "battery": "#2f6b3a",
+    "latent": "#e99bbb",
+    "latent_storage": "#e99bbb",
+    "water_tank": "#a8577e",
+    "grid": "#8793a0",
+    "electricity": "#8793a0",
+    "gas": "#b39567",
+    "biogas": "#7f8f3a",
+}
+_SPARE = (
+    *("#4e79a7", "#9c5f3c", "#59a14f", "#b07aa1", "#76b7b2"),
+    *("#c9a227", "#ff9d8a", "#5b4b8a", "#c4b5a5", "#00707a"),
+)
+
+
+class Palette:
+    def __init__(self, systems: Iterable[System]) -> None:
+        kinds: dict[str, str] = {}
+        for system in systems:
+            for technology in system.technologies:
+                kinds.setdefault(technology.name, technology.type)
+            for connection in system.connections:
+                kinds.setdefault(connection.name, connection.carrier)
+        self._colours: dict[str, str] = {}
+        spare = cycle(_SPARE)
+        for name in sorted(kinds, key=lambda name: name not in _USUAL):
+            usual = _USUAL.get(name) or _USUAL.get(kinds[name])
+            is_free = usual not in self._colours.values()
+            self._colours[name] = usual if usual and is_free else next(spare)
+
+    def __getitem__(self, name: str) -> str:
+        return self._colours.get(name, LIGHT)
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour.removeprefix("#"))
+    return f"rgba({red},{green},{blue},{opacity})"

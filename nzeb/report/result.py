@@ -1,0 +1,218 @@
+"""The report of one design."""
+
+from nzeb.report import basis, charts, wording
+from nzeb.report.dispatch import schedule
+from nzeb.report.page import Block, Cell, Chart, Headline, Page, Row, Section, Table, part
+from nzeb.report.palette import Palette
+from nzeb.report.part_load import part_load
+from nzeb.report.sankey import sankey
+from nzeb.report.wording import NONE, number, percent, rounded
+from nzeb.results.accounts import output_kw
+from nzeb.results.indicators import NPV_YEARS, indicators
+from nzeb.results.result import Result
+from nzeb.studies.tasks import Outcome
+
+
+def result_page(result: Result, palette: Palette | None = None) -> Page:
+    palette = palette or palette_of(result)
+    design, yearly = design_table(result), _yearly_table(result)
+    sections = [
+        Section("The design", [design, yearly]),
+        Section("How it runs", [schedule(result, palette)]),
+        Section("Where the energy goes", _energy_blocks(result, palette)),
+        Section("Part load", [part_load(result, palette)]),
+        Section("What it costs", [_cost_chart(result, palette), _cost_table(result)]),
+        basis.assumptions({result.name: result}),
+        basis.evidence(basis.with_reference("Design", Outcome(result))),
+    ]
+    return Page(
+        kind="Energy system design",
+        title=wording.place(result.name),
+        answer=_answer(result),
+        headlines=_headlines(result),
+        notices=basis.notices({result.name: result}),
+        sections=sections,
+        palette=palette,
+        summary=[design, yearly],
+    )
+
+
+def palette_of(*results: Result) -> Palette:
+    references = [result.reference for result in results if result.reference]
+    return Palette(result.system for result in (*results, *references))
+
+
+def detail(title: str, result: Result, palette: Palette) -> Section:
+    """One design in full, folded away within a study's report."""
+    blocks: list[Block] = [design_table(result), schedule(result, palette)]
+    blocks += [*_energy_blocks(result, palette), part_load(result, palette)]
+    return Section(title, [*blocks, _cost_chart(result, palette)], folded=True)
+
+
+def cost_parts(result: Result) -> dict[str, float]:
+    """The yearly cost, by technology (investment and upkeep) and by connection."""
+    accounts = result.accounts
+    parts = {name: each.investment + each.upkeep for name, each in accounts.technologies.items()}
+    parts |= {name: each.cost for name, each in accounts.connections.items()}
+    return {name: cost for name, cost in parts.items() if abs(cost) > 1e-6}
+
+
+def design_table(result: Result) -> Table:
+    rows: list[Row] = []
+    hours = result.system.timeline.weight_hours
+    for technology, size in wording.installed(result):
+        account, sizing = result.accounts.technologies[technology.name], technology.sizing
+        step = sizing.unit_size or 1e-4 * size
+        at_limit = not sizing.is_fixed and size + 0.999 * step > sizing.maximum
+        remarks = (wording.units(technology, size), "at its limit" * at_limit)
+        rows.append(
+            [
+                part(technology.name),
+                Cell(wording.amount(technology, size), ", ".join(filter(None, remarks))),
+                number(account.capital),
+                number(account.output_kwh),
+                number(hours[output_kw(technology, result.solution) > 1e-4 * size].sum()),
+            ]
+        )
+    sizes = result.solution.sizes
+    left_out = wording.listing(wording.spoken(name) for name in sizes if sizes[name] <= 0)
+    money = result.system.currency
+    header = ["Technology", "Size", f"Capital, {money}", "Output, kWh/year", "Runs, h/year"]
+    return Table("", header, rows, left_out and f"Offered but not chosen: {left_out}.")
+
+
+def _answer(result: Result) -> list[str]:
+    money, figures, savings = result.system.currency, indicators(result), result.savings
+    equipment = wording.equipment(result)
+    goal = f"The design of least {wording.OBJECTIVES[result.evidence.minimised]} found"
+    answer = [f"{goal} installs {equipment or 'nothing'}."]
+    cost = f"It costs {rounded(result.cost.total)} {money} a year, investment included"
+    if savings is None or figures.annual_saving is None:
+        return [*answer, f"{cost}.", wording.proof([result])]
+    if abs(figures.annual_saving) <= 1e-6 * abs(result.cost.total):
+        answer.append(f"{cost}, the same as the conventional reference.")
+    else:
+        share = "" if savings.cost is None else f" ({percent(abs(savings.cost))})"
+        side = "less" if figures.annual_saving > 0 else "more"
+        difference = f"{rounded(abs(figures.annual_saving))} {money}{share} {side}"
+        answer.append(f"{cost}: {difference} than the conventional reference.")
+    changes = [
+        f"{name} {'falls' if saved > 0 else 'rises'} by {percent(abs(saved))}"
+        for name, saved in (("CO₂", savings.co2), ("primary energy", savings.primary_energy))
+        if saved and abs(saved) >= 0.005
+    ]
+    if changes:
+        answer.append(f"{wording.sentence(wording.listing(changes))}.")
+    if figures.extra_capital and figures.extra_capital > 1e-6:
+        back = "is not earned back"
+        if figures.payback_years is not None:
+            back = f"pays back in {wording.years(figures.payback_years)}"
+        answer.append(f"The extra capital of {rounded(figures.extra_capital)} {money} {back}.")
+    return [*answer, wording.proof([result])]
+
+
+def _headlines(result: Result) -> list[Headline]:
+    money, figures, savings = result.system.currency, indicators(result), result.savings
+    cost = Headline("Yearly cost", number(result.cost.total), f"{money}, investment included")
+    if savings is None or result.reference is None:
+        return [
+            cost,
+            Headline("Capital", number(figures.capital), f"{money}, paid up front"),
+            *[Headline("CO₂", wording.mass(result.co2_kg), "a year")] * bool(result.co2_kg),
+            Headline("Proven gap", wording.gap(result.gap), result.status),
+        ]
+    avoided = wording.mass(result.reference.co2_kg - result.co2_kg)
+    tiles = [
+        cost,
+        Headline(
+            "Cost saving", percent(savings.cost), f"{number(figures.annual_saving)} {money} a year"
+        ),
+        Headline("CO₂ saving", percent(savings.co2), f"{avoided} a year"),
+        Headline("Payback", wording.years(figures.payback_years), "on the extra capital"),
+    ]
+    return [tile for tile in tiles if tile.value != NONE]
+
+
+def _yearly_table(result: Result) -> Table:
+    money, reference, figures = result.system.currency, result.reference, indicators(result)
+
+    def column(each: Result) -> list[float]:
+        costs = [each.cost.total, each.cost.investment, each.cost.operation]
+        return [*costs, each.co2_kg, each.primary_energy_kwh, indicators(each).capital]
+
+    labels = [f"{name}, {money}/year" for name in ("Total cost", "Investment", "Operation")]
+    labels += ["CO₂, kg/year", "Primary energy, kWh/year", f"Capital, {money}"]
+    remarks = [
+        f"{name} {percent(share)}"
+        for name, share in (
+            ("self-consumption of electricity", figures.self_consumption),
+            ("self-sufficiency", figures.self_sufficiency),
+        )
+        if share is not None and figures.self_consumption is not None
+    ]
+    if reference is None:
+        rows = [
+            [label, number(own)] for label, own in zip(labels, column(result), strict=True) if own
+        ]
+        caption = f"{wording.sentence('; '.join(remarks))}." if remarks else ""
+        return Table("Yearly figures", ["", "Design"], rows, caption)
+    rows = [
+        [
+            label,
+            number(own),
+            number(other),
+            percent((own - other) / abs(other), 1, signed=True) if other else NONE,
+        ]
+        for label, own, other in zip(labels, column(result), column(reference), strict=True)
+        if own or other
+    ]
+    value = f"Net present value over {NPV_YEARS} years {number(figures.net_present_value)} {money}"
+    conventional = wording.equipment(reference)
+    caption = f"{'; '.join([value, *remarks])}."
+    caption += f" The reference has {conventional}." if conventional else ""
+    return Table("Against the reference", ["", "Design", "Reference", "Change"], rows, caption)
+
+
+def _energy_blocks(result: Result, palette: Palette) -> list[Block]:
+    reference = result.reference.accounts.connections if result.reference else {}
+    own = result.accounts.connections
+    rows: list[Row] = []
+    for name in own | reference:
+        flows = [own[name].import_kwh, own[name].export_kwh] if name in own else [0.0, 0.0]
+        if reference:
+            flows.append(reference[name].import_kwh if name in reference else 0.0)
+        rows.append([part(name), *(number(kwh) if kwh > 1e-3 else NONE for kwh in flows)])
+    header = ["Connection", "Import", "Export", *["Reference's import"] * bool(reference)]
+    table = Table("Energy bought and sold, kWh/year", header, rows)
+    chart = sankey(result, palette)
+    return [chart, table] if chart else [table]
+
+
+def _cost_chart(result: Result, palette: Palette) -> Chart:
+    rows = [("Design", cost_parts(result))]
+    if result.reference:
+        rows.append(("Reference", cost_parts(result.reference)))
+    figure = charts.stacked_rows(rows, "Cost", f"{result.system.currency}/year", palette)
+    caption = "Equipment counts its investment and upkeep; a connection, its bills less its sales."
+    return Chart("Yearly cost", figure, caption)
+
+
+def _cost_table(result: Result) -> Table:
+    accounts, parts = result.accounts, cost_parts(result)
+    figures = {
+        name: (each.investment, each.upkeep, 0.0, 0.0)
+        for name, each in accounts.technologies.items()
+    } | {
+        name: (0.0, 0.0, each.cost + each.export_revenue, -each.export_revenue)
+        for name, each in accounts.connections.items()
+    }
+    listed: list[tuple[Cell, tuple[float, ...]]] = [(part(name), figures[name]) for name in parts]
+    listed.append(
+        (Cell("Total"), tuple(sum(row[at] for row in figures.values()) for at in range(4)))
+    )
+    rows: list[Row] = [
+        [label, *(number(cost) if abs(cost) > 1e-4 else NONE for cost in (*costs, sum(costs)))]
+        for label, costs in listed
+    ]
+    header = ["Item", "Investment", "Upkeep", "Bills", "Sales", "Total"]
+    return Table(f"Cost by item, {result.system.currency}/year", header, rows, has_total=True)

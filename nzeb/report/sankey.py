@@ -1,0 +1,113 @@
+"""The year's energy, from what is bought or harvested to what is used or sold."""
+
+from collections import defaultdict
+
+from nzeb.report import charts
+from nzeb.report.dispatch import merged_grades
+from nzeb.report.page import Chart
+from nzeb.report.palette import INK, LIGHT, Palette, faded
+from nzeb.report.wording import energy, spoken, titled
+from nzeb.results.result import Result
+
+Node = tuple[str, str]  # its kind, and the name of the part or carrier
+Links = dict[tuple[Node, Node], float]
+
+_LOSSES: Node = ("loss", "")
+
+
+def sankey(result: Result, palette: Palette) -> Chart | None:
+    links = _without_pipes(_links(result))
+    largest = max(links.values(), default=0.0)
+    links = {ends: kwh for ends, kwh in links.items() if kwh > 1e-4 * largest}
+    if not links:
+        return None
+    nodes = list(dict.fromkeys(node for ends in links for node in ends))
+
+    def through(node: Node) -> float:
+        return max(sum(kwh for ends, kwh in links.items() if ends[at] == node) for at in (0, 1))
+
+    def colour(*ends: Node) -> str:
+        names = [
+            name for kind in ("part", "import", "export") for each, name in ends if each == kind
+        ]
+        return palette[names[0]] if names and _LOSSES not in ends else LIGHT
+
+    trace = {
+        "type": "sankey",
+        "arrangement": "fixed",
+        "valueformat": ",.0f",
+        "valuesuffix": " kWh/year",
+        "textfont": {"size": 11, "color": INK, "shadow": "none"},
+        "node": {
+            "label": [f"{charts.text(_label(node))}<br>{energy(through(node))}" for node in nodes],
+            "color": [INK if node[0] in ("carrier", "demand") else colour(node) for node in nodes],
+            "pad": 26,
+            "thickness": 10,
+            "line": {"width": 0},
+            "hoverinfo": "none",
+        },
+        "link": {
+            "source": [nodes.index(source) for source, _ in links],
+            "target": [nodes.index(target) for _, target in links],
+            "value": charts.values(list(links.values())),
+            "color": [faded(colour(*ends), 0.42) for ends in links],
+        },
+    }
+    height_px = min(520, 140 + 26 * len(nodes))
+    figure = charts.figure([trace], {}, {}, height_px, margin={"l": 4, "r": 4, "t": 16, "b": 20})
+    caption = (
+        "Heat pumps and chillers deliver more than they take in; the rest is moved to or from "
+        "the air. Stores appear by their losses only."
+    )
+    return Chart("Energy per year", figure, caption, least_width_px=660)
+
+
+def _links(result: Result) -> Links:
+    system, hours = result.system, result.system.timeline.weight_hours
+    drawn_as = merged_grades(system)
+    connections, stores, cascades = (
+        {each.name for each in kind}
+        for kind in (system.connections, system.stores, system.cascades)
+    )
+    links: Links = defaultdict(float)
+    lost: dict[str, float] = defaultdict(float)
+    for column, flow in result.solution.columns.items():
+        name, _, carrier = column.partition(".")
+        if carrier not in drawn_as or name in cascades:
+            continue
+        bus: Node = ("carrier", drawn_as[carrier])
+        given, taken = float(hours @ flow.clip(min=0)), -float(hours @ flow.clip(max=0))
+        if name == "demand":
+            links[bus, ("demand", bus[1])] += taken
+        elif name in connections:
+            links[("import", name), bus] += given
+            links[bus, ("export", name)] += taken
+        elif name in stores:
+            links[bus, _LOSSES] += max(taken - given, 0.0)
+            links[("part", name), bus] += max(given - taken, 0.0)  # it started the period charged
+        else:
+            links[("part", name), bus] += given
+            links[bus, ("part", name)] += taken
+            lost[name] += taken - given
+    links |= {(("part", name), _LOSSES): kwh for name, kwh in lost.items()}
+    return {ends: kwh for ends, kwh in links.items() if kwh > 1e-6}
+
+
+def _without_pipes(links: Links) -> Links:
+    """Leave out a carrier that one connection alone feeds, such as a fuel."""
+    for bus in {target for _, target in links if target[0] == "carrier"}:
+        feeds = [source for source, target in links if target == bus]
+        if len(feeds) == 1 and feeds[0][0] == "import":
+            links = {
+                (feeds[0] if source == bus else source, target): kwh
+                for (source, target), kwh in links.items()
+                if target != bus
+            }
+    return links
+
+
+def _label(node: Node) -> str:
+    kind, name = node
+    if kind == "export":
+        return f"Export to {spoken(name)}"
+    return "Losses" if node == _LOSSES else titled(name) + " demand" * (kind == "demand")

@@ -1,0 +1,130 @@
+"""Figures and names as a reader would write them."""
+
+import math
+from collections.abc import Iterable
+
+from nzeb.results.result import Result
+from nzeb.system import Account, System, Technology
+
+NONE = "–"
+OBJECTIVES: dict[Account, str] = {"cost": "cost", "co2": "CO₂", "primary-energy": "primary energy"}
+
+_SPELLED_OUT = {
+    "chp": "CHP",
+    "pv": "PV",
+    "absorption": "absorption chiller",
+    "collector": "solar collector",
+    "latent": "latent store",
+    "wind": "wind turbine",
+}
+
+
+def spoken(name: str) -> str:
+    """A name from the case, within a sentence."""
+    return _SPELLED_OUT.get(name, name.replace("_", " "))
+
+
+def titled(name: str) -> str:
+    return sentence(spoken(name))
+
+
+def place(name: str) -> str:
+    """A case's name: capitalised if it is a plain word such as `cluj-napoca`, else untouched."""
+    words = name.split("-")
+    is_plain = name.islower() and len(words) <= 2 and all(word.isalpha() for word in words)
+    return name.title() if is_plain else name
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listing(items: Iterable[str], last: str = "and") -> str:
+    *others, final = [*items] or [""]
+    return f"{', '.join(others)} {last} {final}" if others else final
+
+
+def number(value: float | None, *, signed: bool = False, digits: int = 3) -> str:
+    """Whole units for a large figure, and `digits` significant ones for a small."""
+    if value is None or not math.isfinite(value):
+        return NONE
+    if abs(value) < 1e-6:
+        return "0"
+    decimals = max(0, digits - 1 - math.floor(math.log10(abs(value))))
+    text = f"{abs(value):,.{decimals}f}"
+    text = text.rstrip("0").rstrip(".") if decimals else text
+    return ("−" if value < 0 else "+" * signed) + text
+
+
+def rounded(value: float) -> str:
+    """Three significant digits, for prose."""
+    return number(float(f"{value:.3g}"))
+
+
+def percent(fraction: float | None, decimals: int = 0, *, signed: bool = False) -> str:
+    if fraction is None:
+        return NONE
+    text = f"{abs(fraction):,.{decimals}%}"
+    is_zero = round(100 * fraction, decimals) == 0
+    return text if is_zero else ("−" if fraction < 0 else "+" * signed) + text
+
+
+def gap(fraction: float | None) -> str:
+    return "no bound" if fraction is None else percent(fraction, 2)
+
+
+def years(value: float | None) -> str:
+    if value is None:
+        return "never"
+    return "at once" if value == 0 else f"{value:,.1f} years"
+
+
+def mass(kg: float) -> str:
+    return f"{rounded(kg / 1000)} t" if abs(kg) >= 1000 else f"{rounded(kg)} kg"
+
+
+def energy(kwh: float) -> str:
+    return f"{rounded(kwh / 1000)} MWh" if abs(kwh) >= 1000 else f"{rounded(kwh)} kWh"
+
+
+def amount(technology: Technology, size: float) -> str:
+    return f"{number(size)} {technology.sizing.measure}"
+
+
+def units(technology: Technology, size: float) -> str:
+    """Such as `3 × 3.2 kW`; empty for a continuous size."""
+    unit_size = technology.sizing.unit_size
+    return f"{round(size / unit_size)} × {amount(technology, unit_size)}" if unit_size else ""
+
+
+def objective_unit(system: System, objective: Account) -> str:
+    return {"cost": system.currency, "co2": "kg", "primary-energy": "kWh"}[objective] + "/year"
+
+
+def installed(result: Result) -> list[tuple[Technology, float]]:
+    sizes = result.solution.sizes
+    return [(each, sizes[each.name]) for each in result.system.technologies if sizes[each.name] > 0]
+
+
+def equipment(result: Result) -> str:
+    parts = (f"{spoken(each.name)} ({amount(each, size)})" for each, size in installed(result))
+    return listing(parts)
+
+
+def proof(results: Iterable[Result]) -> str:
+    """How far from the best these designs can be."""
+    listed = list(results)
+    gaps = [result.gap for result in listed if result.gap is not None]
+    subject = "The design" if len(listed) == 1 else "Every design"
+    if len(gaps) < len(listed):
+        which = "The design has" if len(listed) == 1 else "Some designs have"
+        return f"{which} no global bound, so a better one may exist."
+    least = f"the least possible {OBJECTIVES[listed[0].evidence.minimised]}"
+    if max(gaps) < 1e-6:
+        return f"{subject} is proven to have {least}."
+    rounded_up = math.ceil(max(gaps) * 1e4) / 1e4
+    text = f"{subject} is proven to be within {gap(rounded_up)} of {least}"
+    if any(result.status != "optimal" for result in listed):
+        asked = number(100 * listed[0].evidence.gap_asked)
+        return f"{text}; the search ended before it reached the {asked}% asked for."
+    return f"{text}."

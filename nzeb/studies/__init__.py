@@ -1,0 +1,1 @@
+"""Studies that take many solves, and the one runner that they share."""

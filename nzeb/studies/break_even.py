@@ -1,0 +1,129 @@
+"""The arithmetic of a technology's worth, from the designs and bounds found so far.
+
+At an investment price p, a design that holds size s of the technology costs
+
+    cost(p) = cost(p0) + yearly_share * s * (p - p0)
+
+a year, and the best design without it costs W at any price. The technology is installed while
+some design's line lies below W, so the break-even price is the highest crossing of a line with W.
+"""
+
+import math
+from dataclasses import dataclass
+
+from nzeb.system import Solution
+
+# Costs this close, as a fraction, are equal: it is the audit's own tolerance.
+RESOLUTION = 1e-6
+# A break-even counts as proven when the bounds pin it down to this fraction, either way.
+PROVEN_WITHIN = 0.1
+# Two solves of one problem differ by far less than the proven gap: taken as this share of it.
+SCATTER = 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A design that holds the technology, and its yearly cost at the case's own price."""
+
+    solution: Solution
+    size: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class Floor:
+    """A global bound: at `price`, no design with `least_size` or more costs less than `cost`."""
+
+    price: float
+    cost: float
+    least_size: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ledger:
+    price: float  # the case's own investment, per unit of size
+    yearly_share: float  # of the investment: its annuity after grants, and its upkeep
+    smallest: float  # the least size that can be built; zero if there is none
+    largest: float
+    without_cost: float  # of the best design found without the technology
+    without_bound: float  # -inf where there is no global bound
+    lines: tuple[Line, ...]
+    floors: tuple[Floor, ...]
+
+    @property
+    def tie(self) -> float:
+        return RESOLUTION * max(abs(self.without_cost), 0.1)
+
+    @property
+    def is_exact(self) -> bool:
+        return self.without_cost - self.without_bound <= self.tie
+
+    @property
+    def scatter(self) -> float:
+        """How much of a saving may be owed to a luckier solve, not to the technology."""
+        if self.is_exact:
+            return 0.0
+        return SCATTER * min(self.without_cost - self.without_bound, 0.02 * abs(self.without_cost))
+
+    def saving(self, line: Line, price: float) -> float:
+        return self.without_cost - line.cost - self.yearly_share * line.size * (price - self.price)
+
+    def crossing(self, line: Line, level: float) -> float:
+        """The price at which a design costs `level`."""
+        return self.price + (level - line.cost) / (self.yearly_share * line.size)
+
+    def last_line(self) -> Line:
+        """The design that is last to leave as the price rises.
+
+        Scatter divided by a tiny size would give any price at all, so it is taken off first.
+        """
+        level = self.without_cost - max(self.scatter, self.tie)
+        return max(self.lines, key=lambda line: self.crossing(line, level))
+
+    def next_price(self) -> float:
+        """Where to solve next: a better design at this price has a higher crossing."""
+        return max(0.0, self.crossing(self.last_line(), self.without_cost - self.scatter))
+
+    def break_even(self) -> tuple[float, Line] | None:
+        """The price and its design; None if no design pays even when the technology is free."""
+        lines = [self.last_line()]
+        cheapest = min(self.lines, key=lambda line: line.cost)
+        if cheapest.cost < self.without_cost - self.tie:
+            lines.append(cheapest)  # installed today, so the answer is not below today's price
+        line = max(lines, key=lambda line: self.crossing(line, self.without_cost))
+        if self.saving(line, 0.0) <= self.tie:
+            return None
+        return self.crossing(line, self.without_cost), line
+
+    def break_even_range(self) -> tuple[float, float]:
+        """Proven: it is installed below the first price, and gains nothing from the second up."""
+        lowest = max(self.crossing(line, self.without_bound) for line in self.lines)
+        highest = math.inf
+        for floor in self.floors:
+            if floor.least_size > self.smallest:
+                continue  # it says nothing of smaller sizes
+            short = self.without_cost - floor.cost
+            if short <= self.tie:
+                spare = min(short, 0.0) / (self.yearly_share * self.largest)
+                highest = min(highest, floor.price + spare)
+            elif self.smallest > 0:
+                highest = min(highest, floor.price + short / (self.yearly_share * self.smallest))
+        return lowest, highest
+
+    def break_even_is_proven(self) -> bool:
+        (lowest, highest), found = self.break_even_range(), self.break_even()
+        if found is None:
+            return highest <= 0
+        return (1 - PROVEN_WITHIN) * found[0] <= lowest and highest <= (1 + PROVEN_WITHIN) * found[
+            0
+        ]
+
+    def bound_with(self, least_size: float) -> float:
+        """A global bound, at the case's own price, on designs with `least_size` or more."""
+        least_size = max(least_size, self.smallest)
+        bounds = [-math.inf]
+        for floor in self.floors:
+            if floor.least_size <= least_size:
+                rise = self.yearly_share * (self.price - floor.price)
+                bounds.append(floor.cost + rise * (least_size if rise >= 0 else self.largest))
+        return max(bounds)

@@ -1,0 +1,33 @@
+"""Where a task is solved. Another back end, such as a cluster, is another `Worker`."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from nzeb.results.result import Progress, Result
+from nzeb.solve.engine import Engine
+from nzeb.studies.tasks import Task
+from nzeb.system import System
+
+
+class Worker(Protocol):
+    def solve(self, task: Task, progress: Callable[[Progress], None]) -> Result:
+        """Block until the task is solved, or raise an NzebError."""
+
+    def close(self) -> None:
+        """Free the worker. Called from another thread, it aborts the solve under way."""
+
+
+class LocalWorker:
+    """A solver process on this machine, which keeps its last model for re-pricing."""
+
+    def __init__(self) -> None:
+        self._engine = Engine()
+
+    def solve(self, task: Task, progress: Callable[[Progress], None]) -> Result:
+        subject, options, starts = task.subject, task.options, task.starts
+        if isinstance(subject, System):
+            return self._engine.solve(subject, options, starts=starts, progress=progress)
+        return self._engine.optimize(subject, options, starts=starts, progress=progress)
+
+    def close(self) -> None:
+        self._engine.close()

@@ -1,0 +1,76 @@
+"""What the bounds do and do not prove, on designs and bounds written by hand."""
+
+import math
+from dataclasses import replace
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from nzeb.studies.break_even import Floor, Ledger, Line
+
+# Ten units at 1,000 save 500 a year, so they break even at 1,500.
+OPEN = Ledger(
+    price=1000,
+    yearly_share=0.1,
+    smallest=10,
+    largest=20,
+    without_cost=10_000,
+    without_bound=9_900,
+    lines=(Line(None, 10, 9_500),),
+    floors=(Floor(1500, 9_900, 10),),
+)
+
+
+def test_the_range_follows_from_the_two_gaps():
+    assert OPEN.break_even()[0] == pytest.approx(1500)
+    assert OPEN.break_even_range() == pytest.approx((1400, 1600))
+    assert OPEN.break_even_is_proven()
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"without_bound": 9_800},
+        {"without_bound": -math.inf},
+        {"floors": (Floor(1500, 9_800, 10),)},
+        {"floors": ()},
+        # A bound on ten units or more says nothing of one.
+        {"smallest": 1, "floors": (Floor(1500, 10_000, 10),)},
+    ],
+)
+def test_a_wide_or_missing_bound_proves_nothing(change):
+    assert not replace(OPEN, **change).break_even_is_proven()
+
+
+def test_a_lucky_solve_with_a_tiny_size_does_not_set_the_price():
+    lucky = Line(None, 0.01, 9_998)
+    ledger = replace(OPEN, smallest=0, lines=(*OPEN.lines, lucky))
+    assert ledger.break_even()[0] == pytest.approx(1500)
+
+
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(
+    designs=st.lists(
+        st.tuples(st.integers(1, 20), st.integers(7000, 13_000)), min_size=1, max_size=6
+    ),
+    found=st.integers(1, 6),
+    prices=st.lists(st.integers(0, 5000), max_size=3),
+    slack=st.tuples(*[st.integers(0, 300)] * 3),
+)
+def test_the_ranges_hold_the_truth_whichever_designs_were_found(designs, found, prices, slack):
+    def best_at(price):
+        return min(cost + 0.1 * size * (price - 1000) for size, cost in designs)
+
+    ledger = replace(
+        OPEN,
+        smallest=1,
+        without_cost=10_000 + slack[0],
+        without_bound=10_000 - slack[1],
+        lines=tuple(Line(None, size, cost) for size, cost in designs[:found]),
+        floors=tuple(Floor(price, best_at(price) - slack[2], 1) for price in prices),
+    )
+    truth = max(1000 + (10_000 - cost) / (0.1 * size) for size, cost in designs)
+    lowest, highest = ledger.break_even_range()
+    assert lowest - 1e-6 <= truth <= highest + 1e-6
+    assert ledger.bound_with(1) <= best_at(1000) + 1e-6
