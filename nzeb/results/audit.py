@@ -45,6 +45,21 @@ def audit(system: System, solution: Solution) -> Audit:
     return Audit(largest, RELATIVE_TOLERANCE * scale_kw, worst)
 
 
+def column_names(system: System) -> list[str]:
+    """The columns of a solution, in the order of dispatch.csv."""
+    names = [f"demand.{carrier}" for carrier in system.demand_kw]
+    names += [f"{each.name}.{each.carrier}" for each in system.connections]
+    for converter in system.converters:
+        carriers = [converter.input]
+        for mode in converter.modes:
+            carriers += [mode.output, *(coproduct.carrier for coproduct in mode.coproducts)]
+        names += [f"{converter.name}.{suffix}" for suffix in (*carriers, "units_on")]
+    names += [f"{each.name}.{each.output}" for each in system.sources]
+    names += [f"{each.name}.{end}" for each in system.stores for end in (each.carrier, "soc")]
+    names += [f"{each.name}.{end}" for each in system.cascades for end in (each.input, each.output)]
+    return names
+
+
 def load_fractions(converter: Converter, solution: Solution) -> dict[str, Series]:
     """The load fraction of the running units, for each output."""
     running = _running_size(converter, solution)

@@ -89,6 +89,11 @@ class Result:
         cost = f"{self.cost.total:,.2f} {self.system.currency}/year"
         return f"<Result {self.name!r}: {self.status}, {cost}>"
 
+    def _repr_html_(self) -> str:
+        from nzeb.results.indicators import notebook_html
+
+        return notebook_html(self)
+
     @cached_property
     def audit(self) -> Audit:
         return audit(self.system, self.solution)
@@ -203,7 +208,10 @@ class Result:
         sizes = {}
         for each in self.system.technologies:
             size, unit_size = self.solution.sizes[each.name], each.sizing.unit_size
-            sizes[each.name] = {"size": size, "units": round(size / unit_size) if unit_size else None}
+            sizes[each.name] = {
+                "size": size,
+                "units": round(size / unit_size) if unit_size else None,
+            }
         return sizes
 
     def _dispatch_columns(self) -> dict[str, Any]:

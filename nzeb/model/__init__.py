@@ -1,0 +1,1 @@
+"""The Pyomo model of a System: one block per general type, and the accounts."""

@@ -1,0 +1,86 @@
+"""The whole model: a block for each part, tied together by
+
+sum of flows into a carrier = its demand, in every step
+sum of use_per_size * size <= maximum, for each shared limit
+account <= cap, for each cap
+"""
+
+from typing import Any
+
+import pyomo.core as pyo
+
+from nzeb.model.accounts import total
+from nzeb.model.connection import add_connection
+from nzeb.model.converter import add_converter
+from nzeb.model.parts import Model
+from nzeb.model.sizing import add_sizing
+from nzeb.model.source import add_source
+from nzeb.model.store import add_store
+from nzeb.system import System
+
+
+def build_model(system: System) -> Model:
+    model = Model(system)
+    root = model.pyomo
+    root.steps = pyo.Set(initialize=range(system.timeline.steps))
+    root.periods = pyo.Set(initialize=range(system.timeline.periods))
+    root.part = pyo.Block(
+        [
+            part.name
+            for group in (system.connections, system.technologies, system.cascades)
+            for part in group
+        ]
+    )
+    for connection in system.connections:
+        add_connection(model, connection)
+    for technology in system.technologies:
+        add_sizing(model, technology)
+    for converter in system.converters:
+        add_converter(model, converter)
+    for source in system.sources:
+        add_source(model, source)
+    for store in system.stores:
+        add_store(model, store)
+    for cascade in system.cascades:
+        block = model.block(cascade.name)
+        block.flow = model.step_variable()
+        model.flows[f"{cascade.name}.{cascade.input}"].append((block.flow, -1.0))
+        model.flows[f"{cascade.name}.{cascade.output}"].append((block.flow, 1.0))
+    root.carrier = pyo.Block(system.carriers)
+    for carrier in system.carriers:
+        _add_balance(model, carrier)
+    root.limits = pyo.ConstraintList()
+    for limit in system.limits:
+        used = sum(use * model.block(name).size for name, use in limit.use_per_size.items())
+        root.limits.add((None, _as_expression(root, used), limit.maximum))
+    for account, cap in system.caps.items():
+        # Per hour, so that the row weighs about as much as a balance.
+        hours = float(system.timeline.weight_hours.sum())
+        amount = total(model, system, account).expression() / hours
+        root.limits.add((None, _as_expression(root, amount), cap / hours))
+    return model
+
+
+def _add_balance(model: Model, carrier: str) -> None:
+    terms = [
+        (variable, model.per_step(factor))
+        for column, flow in model.flows.items()
+        if column.partition(".")[2] == carrier
+        for variable, factor in flow
+    ]
+    demand_kw = model.per_step(model.system.demand_kw.get(carrier, 0.0))
+
+    def rule(t: int) -> Any:
+        supply = sum(factor[t] * variable[t] for variable, factor in terms)
+        return _as_expression(model.pyomo, supply) == demand_kw[t]
+
+    model.pyomo.carrier[carrier].balance = model.each_step(rule)
+
+
+def _as_expression(root: pyo.ConcreteModel, amount: Any) -> Any:
+    """Pyomo refuses a constraint on a plain number, but one that fails must show as infeasible."""
+    if not isinstance(amount, int | float):
+        return amount
+    if root.component("zero") is None:
+        root.zero = pyo.Var(bounds=(0, 0))
+    return amount + root.zero

@@ -1,0 +1,29 @@
+"""The size of any technology. A fixed size is a variable with equal bounds.
+
+size = unit_size * units                   for whole units
+minimum * built <= size, and size = 0 unless built
+"""
+
+import math
+
+import pyomo.core as pyo
+
+from nzeb.model.parts import Model, Switch, at_most
+from nzeb.system import Technology
+
+
+def add_sizing(model: Model, technology: Technology) -> None:
+    block, sizing = model.block(technology.name), technology.sizing
+    least = 0.0 if sizing.optional else sizing.minimum
+    block.size = pyo.Var(bounds=(least, at_most(sizing.maximum)))
+    if sizing.unit_size:
+        fewest = math.ceil(least / sizing.unit_size - 1e-9)
+        most = at_most(sizing.maximum / sizing.unit_size + 1e-9)
+        block.units = pyo.Var(domain=pyo.Integers, bounds=(fewest, most and math.floor(most)))
+        block.whole_units = pyo.Constraint(expr=block.size == sizing.unit_size * block.units)
+    smallest = max(least, sizing.unit_size or 0.0)
+    if technology.costs.fixed_investment or sizing.minimum > smallest:
+        block.built = pyo.Var(domain=pyo.Binary, bounds=(int(least > 0), 1))
+        model.switches.append(Switch(block.size, block.built))
+        if sizing.minimum > 0:
+            block.least_size = pyo.Constraint(expr=block.size >= sizing.minimum * block.built)

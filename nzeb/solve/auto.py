@@ -1,0 +1,176 @@
+"""The `auto` strategy. docs/solving.md explains it.
+
+1. Bound: the LP relaxation of the whole problem.
+2. First design: make the design whole, then schedule each period on the true curves.
+3. While the gap is open, share the cores between raising the bound and bettering the design.
+"""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from nzeb.errors import InputError
+from nzeb.solve.bounds import tightened
+from nzeb.solve.ipopt import Ipopt
+from nzeb.solve.ledger import Ledger
+from nzeb.solve.periods import Periods
+from nzeb.solve.problem import DESIGN
+from nzeb.solve.prover import Prover
+from nzeb.solve.refiner import refine
+from nzeb.solve.relaxation import Mesh, Relaxation
+from nzeb.solve.schedules import Scheduler
+from nzeb.solve.tree import Tree
+from nzeb.system import Series
+
+SMALL_STEPS = 16  # up to here, the whole MILP is the quickest way
+
+
+class Auto:
+    """Kept with its model, so that a solve at other prices starts from this one's basis and points."""
+
+    def __init__(self) -> None:
+        self._ipopt = Ipopt()
+        self._root: tuple[Relaxation, Periods] | None = None
+        self._points: list[Series] = []
+
+    def solve(self, ledger: Ledger, *, first_design_only: bool = False) -> None:
+        try:
+            self._solve(ledger, first_design_only)
+        finally:
+            if ledger.point is not None and not any(each is ledger.point for each in self._points):
+                self._points = [*self._points[-19:], ledger.point]
+
+    def _solve(self, ledger: Ledger, first_design_only: bool) -> None:
+        problem = ledger.problem
+        threads = ledger.job.options.threads or _cores()
+        ledger.offer(min(self._points, key=problem.value, default=None))
+        root = self._priced_root(ledger)
+        if root is None:
+            return ledger.prove(math.inf)
+        relaxation, periods = root
+        answer = relaxation.highs.solve_relaxed(ledger.seconds_left())
+        if answer.status == "unbounded":
+            raise InputError(_endless_profit(ledger, relaxation))
+        ledger.prove(answer.bound)
+        if answer.point is None or not ledger.seconds_left():
+            return None
+        scheduler = Scheduler(ledger, periods, periods.prices(problem, answer), self._ipopt)
+        designs = Tree(relaxation, problem.period == DESIGN, ledger.seconds_left)
+        whole = designs.plunge()
+        ledger.prove(designs.bound)
+        if whole and whole.point is not None and ledger.seconds_left():
+            with ThreadPoolExecutor(threads) as pool:
+                ledger.offer(scheduler.complete(whole.point, pool))
+        if first_design_only or not ledger.seconds_left():
+            return None
+        prover = Prover(ledger, relaxation, periods)
+        whole_milp_suits = ledger.job.system.timeline.steps <= SMALL_STEPS or not problem.curves
+        stuck = ledger.point is None
+        milp = refine(ledger, self._ipopt, 10.0 if whole_milp_suits or stuck else 4.0)
+        tasks = [
+            Task(
+                _stepper(milp),
+                share=10.0 if whole_milp_suits else 3.0 if stuck else 0.3,
+                spent=0 if whole_milp_suits or stuck else 3.0,
+            ),
+            Task(_stepper(scheduler.improve(prover.promising)), share=1.0),
+            Task(prover.step, share=2.5, seats=threads),
+        ]
+        return _share_time(tasks, threads, ledger)
+
+    def _priced_root(self, ledger: Ledger) -> tuple[Relaxation, Periods] | None:
+        problem = ledger.problem
+        if self._root is None:
+            implied = tightened(problem)
+            if implied is None:
+                return None
+            relaxation = Relaxation(
+                problem, implied, Mesh(float(np.clip(ledger.gap / 5, 1e-3, 2e-3)))
+            )
+            self._root = (relaxation, Periods(relaxation))
+        else:
+            self._root[0].highs.restrict([])
+            self._root[0].highs.set_cost(problem.cost, problem.constant)
+        return self._root
+
+
+@dataclass
+class Task:
+    step: Callable[[], bool]  # does a little; False when there is no more to do
+    share: float
+    seats: int = 1  # how many more threads may join in
+    spent: float = 0.0
+    done: bool = False
+
+
+def _share_time(tasks: list[Task], threads: int, ledger: Ledger) -> None:
+    """Give each free thread to the task that has had least of its share."""
+    lock = threading.Lock()
+
+    def work() -> None:
+        while ledger.seconds_left():
+            with lock:
+                ready = [task for task in tasks if task.seats and not task.done]
+                if not ready:
+                    return
+                task = min(ready, key=lambda task: task.spent / task.share)
+                task.seats -= 1
+            began = time.monotonic()
+            try:
+                more = task.step()
+            except BaseException:
+                ledger.closed.set()
+                raise
+            with lock:
+                task.spent += time.monotonic() - began
+                task.seats += 1
+                task.done |= not more
+
+    with ThreadPoolExecutor(threads) as pool:
+        for future in [pool.submit(work) for _ in range(threads)]:
+            future.result()
+
+
+def _stepper(steps: Iterator[None]) -> Callable[[], bool]:
+    return lambda: next(steps, False) is None
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _endless_profit(ledger: Ledger, relaxation: Relaxation) -> str:
+    """Name what grows without end when every variable is given a large limit."""
+    highs, limit, system = relaxation.highs, 1e8, ledger.job.system
+    highs.restrict([(np.arange(len(highs.upper)), -np.inf, np.maximum(highs.lower, limit))])
+    point = highs.solve_relaxed(ledger.seconds_left()).point
+    keys = []
+    if point is not None:
+        solution = ledger.compiled.solution(point)
+        keys = [
+            f"tech.{name}.size.max"
+            for name, size in solution.sizes.items()
+            if size > limit / 1e3
+            and np.abs(
+                [flow for column, flow in solution.columns.items() if column.startswith(f"{name}.")]
+            ).max()
+            > limit / 1e3
+        ]
+        for each in system.connections:
+            flow_kw = solution.columns[f"{each.name}.{each.carrier}"]
+            for key, most_kw in (
+                ("max_import_kw", flow_kw.max()),
+                ("max_export_kw", -flow_kw.min()),
+            ):
+                if most_kw > limit / 1e3:
+                    keys.append(f"connection.{each.name}.{key}")
+    return (
+        f"{system.name}: there is an unbounded way to profit, so no design is the best. Check the "
+        f"prices, or set one of: {', '.join(keys) or 'size.max, max_import_kw, max_export_kw'}."
+    )

@@ -1,0 +1,162 @@
+"""Linear programmes, built a block of rows or columns at a time, and solved by HiGHS."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from nzeb.solve.problem import Indices, Problem
+from nzeb.system import Series
+
+Status = Literal["solved", "stopped", "infeasible", "unbounded"]
+Limit = tuple[Any, Any, Any]  # columns, their lower bounds and their upper bounds
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    status: Status
+    bound: float
+    point: Series | None = None
+    row_duals: Series | None = None  # of a solved LP
+
+
+class Programme:
+    """The linear part of a problem, to which a relaxation adds."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        entries = problem.matrix.tocoo()
+        self._entries: list[Any] = [(entries.row, entries.col, entries.data)]
+        self._rows: list[Any] = [(problem.row_lower, problem.row_upper)]
+        self._columns: list[Any] = [(problem.lower, problem.upper, problem.integer)]
+        self.height, self.width = problem.matrix.shape
+
+    def add_columns(self, count: int, binary: bool = False) -> Indices:
+        upper = np.full(count, 1.0 if binary else np.inf)
+        self._columns.append((np.zeros(count), upper, np.full(count, binary)))
+        self.width += count
+        return np.arange(self.width - count, self.width)
+
+    def add_rows(
+        self, count: int, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> Indices:
+        self._rows.append((np.broadcast_to(lower, count), np.broadcast_to(upper, count)))
+        self.height += count
+        return np.arange(self.height - count, self.height)
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        self._entries.append(np.broadcast_arrays(rows, columns, values))
+
+    def matrix(self) -> sparse.csc_array:
+        row, column, value = map(np.concatenate, zip(*self._entries, strict=True))
+        matrix = sparse.csc_array((value, (row, column)), shape=(self.height, self.width))
+        matrix.data[np.abs(matrix.data) < 1e-9] = 0
+        matrix.eliminate_zeros()
+        return matrix
+
+    def load(self, matrix: sparse.csc_array) -> "Highs":
+        lower, upper, integer = map(np.concatenate, zip(*self._columns, strict=True))
+        row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
+        cost = np.pad(self.problem.cost, (0, self.width - len(self.problem.cost)))
+        solver = Highs(lower, upper, integer)
+        solver.native.passModel(
+            self.width, self.height, matrix.nnz, 1, 1, self.problem.constant,
+            cost, lower, upper, row_lower, row_upper,
+            matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data,
+            np.zeros(self.width, dtype=np.int32),
+        )  # fmt: skip
+        return solver
+
+
+class Highs:
+    """A loaded programme. It keeps its basis, so a solve after a small change is quick."""
+
+    def __init__(self, lower: Series, upper: Series, integer: np.ndarray) -> None:
+        self.lower, self.upper, self.integer = lower, upper, integer  # as loaded
+        self._now = (lower, upper)
+        self.native = highspy.Highs()
+        self.set(output_flag=False, threads=1)
+
+    def set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self.native.setOptionValue(name, value)
+
+    def restrict(self, limits: Iterable[Limit]) -> bool:
+        """Apply these limits, and no others, to the bounds as loaded. False if they cross."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for columns, least, most in limits:
+            lower[columns] = np.maximum(lower[columns], least)
+            upper[columns] = np.minimum(upper[columns], most)
+        if (lower > upper + 1e-7).any():
+            return False
+        lower = np.minimum(lower, upper)
+        changed = np.flatnonzero((lower != self._now[0]) | (upper != self._now[1])).astype(np.int32)
+        self.native.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
+        self._now = (lower, upper)
+        return True
+
+    def set_cost(self, cost: Series, constant: float) -> None:
+        self.native.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+        self.native.changeObjectiveOffset(constant)
+
+    def solve_relaxed(self, seconds: float) -> Answer:
+        """With every variable continuous."""
+        status = self._run(seconds)
+        if status != "solved":
+            return Answer(status, np.inf if status == "infeasible" else -np.inf)
+        found = self.native.getSolution()
+        point, duals = np.array(found.col_value), np.array(found.row_dual)
+        # From a basis, Devex pricing starts at once; steepest edge would first compute weights.
+        self.set(simplex_dual_edge_weight_strategy=1)
+        return Answer(status, self.native.getObjectiveValue(), point, duals)
+
+    def solve_whole(
+        self, seconds: float, absolute_gap: float, stop: Callable[[float], bool]
+    ) -> Answer:
+        """With the integers whole. `stop` hears the bound now and then, and may end the solve."""
+        if not self.integer.any():
+            return self.solve_relaxed(seconds)
+        columns = np.flatnonzero(self.integer).astype(np.int32)
+        self.native.changeColsIntegrality(len(columns), columns, np.ones(len(columns), np.uint8))
+        self.set(mip_rel_gap=0.0, mip_abs_gap=absolute_gap)
+
+        def interrupt(event: Any) -> None:
+            event.data_in.user_interrupt = stop(event.data_out.mip_dual_bound)
+
+        self.native.cbMipInterrupt.subscribe(interrupt)
+        status, info = self._run(seconds), self.native.getInfo()
+        if status in ("infeasible", "unbounded"):
+            return Answer(status, np.inf if status == "infeasible" else -np.inf)
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        point = np.array(self.native.getSolution().col_value) if found else None
+        bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
+        return Answer(status, bound, point)
+
+    def _run(self, seconds: float) -> Status:
+        # HiGHS counts its time limit over all the runs of an instance.
+        self.set(time_limit=self.native.getRunTime() + max(seconds, 0.01))
+        self.native.run()
+        status = self.native.getModelStatus()
+        kinds = highspy.HighsModelStatus
+        if status in (
+            kinds.kUnboundedOrInfeasible,
+            kinds.kUnknown,
+            kinds.kSolveError,
+            kinds.kNotset,
+        ):
+            # Presolve cannot tell the first two apart, and a stale basis causes the others.
+            self.native.clearSolver()
+            self.set(presolve="off")
+            self.native.run()
+            status = self.native.getModelStatus()
+        names: dict[Any, Status] = {
+            kinds.kOptimal: "solved",
+            kinds.kModelEmpty: "solved",
+            kinds.kInfeasible: "infeasible",
+            kinds.kUnbounded: "unbounded",
+        }
+        return names.get(status, "stopped")

@@ -1,0 +1,88 @@
+"""A local solution on the true curves, with every discrete choice held."""
+
+import threading
+
+import casadi
+import numpy as np
+
+from nzeb.solve.bounds import tightened
+from nzeb.solve.nonlinear import nonlinear
+from nzeb.solve.problem import DESIGN, Problem
+from nzeb.system import Series
+
+EXACT_WITHIN = 2e-6
+QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+
+
+class Ipopt:
+    def __init__(self) -> None:
+        # Its linear solver, MUMPS, cannot run in two threads at once.
+        self._lock = threading.Lock()
+
+    def polish(
+        self, problem: Problem, start: Series, seconds: float, *, near: bool = False
+    ) -> Series | None:
+        """A feasible point with the integers of `start`, or None. `near`: start is feasible."""
+        problem = hold_choices(problem, start)
+        guess, one_way = start, problem.resale_pays()
+        for _ in range(3):
+            held = without_implied(one_way_only(problem, one_way, guess))
+            point = held and self._solve(held, guess, seconds, near)
+            if point is None or not problem.two_way(point).any():
+                return point
+            one_way, guess = one_way | problem.two_way(point, 1e-7), point
+            if _ == 1:
+                one_way = problem.exclusions[:, 2] == 1
+        return None
+
+    def _solve(self, problem: Problem, start: Series, seconds: float, near: bool) -> Series | None:
+        if seconds <= 0:
+            return None
+        if (problem.lower == problem.upper).all():
+            return problem.lower if problem.violation(problem.lower) <= EXACT_WITHIN else None
+        push = 1e-5 if near else 1e-3
+        options = {
+            "print_level": 0,
+            "sb": "yes",
+            "max_wall_time": seconds,
+            "max_iter": 400,
+            "mu_init": push,
+            "bound_push": push,
+            "bound_frac": push,
+            "bound_relax_factor": 1e-9,
+            "honor_original_bounds": "yes",
+            "constr_viol_tol": 1e-7,
+            "acceptable_constr_viol_tol": 1e-6,
+            "acceptable_iter": 5,
+            "mumps_pivot_order": 6,  # sizes make dense columns
+            "mumps_permuting_scaling": 0,
+            "mumps_scaling": 0,
+        }
+        with self._lock:
+            exact = nonlinear(problem, start)
+            solver = casadi.nlpsol("exact", "ipopt", exact.functions, QUIET | {"ipopt": options})
+            point = exact.point(solver(**exact.arguments)["x"])
+        # Whatever Ipopt's verdict, a feasible point will do.
+        return (
+            point if problem.violation(point) <= EXACT_WITHIN * max(1, point.max() / 50) else None
+        )
+
+
+def hold_choices(problem: Problem, start: Series) -> Problem:
+    """Fix the integers, and what is not built: a size near zero would leave x undefined."""
+    scales = np.zeros(len(start), dtype=bool)
+    for curves in problem.curves:
+        scales[curves.scale] = True
+    unbuilt = scales & (problem.period == DESIGN) & (start < 1e-6) & (problem.lower == 0)
+    return problem.fixing(problem.integer | unbuilt, np.where(unbuilt, 0.0, start))
+
+
+def one_way_only(problem: Problem, which: np.ndarray, point: Series) -> Problem:
+    first, second, _ = problem.exclusions[which].T
+    return problem.fixing(np.where(point[first] < point[second], first, second), 0 * point)
+
+
+def without_implied(problem: Problem) -> Problem | None:
+    """Fix each variable that the others leave no room: an interior method needs an interior."""
+    implied = tightened(problem)
+    return implied and problem.fixing(implied.upper - implied.lower < 1e-9, implied.lower)

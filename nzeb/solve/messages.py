@@ -1,0 +1,25 @@
+"""What an engine and its solver process say to each other."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from nzeb.solve.options import Options
+from nzeb.system import Solution, System
+
+
+@dataclass(frozen=True)
+class Job:
+    system: System
+    options: Options
+    start: Solution | None  # the best audited solution known
+
+
+# "ready"       the process takes jobs
+# "solution"    a better Solution
+# "bound"       a higher global bound
+# "remark"      text for the user
+# "infeasible"  proven; ends the job
+# "error"       an NzebError; ends the job
+# "done"        ends the job
+# "lost"        the process has died
+Kind = Literal["ready", "solution", "bound", "remark", "infeasible", "error", "done", "lost"]

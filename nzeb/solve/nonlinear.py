@@ -1,0 +1,116 @@
+"""The exact problem for the solvers in the CasADi wheel, with fixed variables taken out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import casadi
+import numpy as np
+from scipy import sparse
+
+from nzeb.solve.problem import Curves, Mask, Problem
+from nzeb.system import Series
+
+
+@dataclass(frozen=True, eq=False)
+class Nonlinear:
+    """The variables are the problem's free ones, then x for each step of each relation."""
+
+    functions: dict[str, Any]
+    arguments: dict[str, Series]
+    free: Mask
+    held: Series
+    cost_unit: float
+
+    def point(self, found: Any) -> Series:
+        point = self.held.copy()
+        point[self.free] = found.full().ravel()[: self.free.sum()]
+        return point
+
+
+def nonlinear(problem: Problem, start: Series) -> Nonlinear:
+    free = problem.lower < problem.upper
+    held = np.where(free, 0.0, problem.lower)
+    start = start.clip(problem.lower, problem.upper)
+    live = [each.only(_matters(problem, each, free)) for each in problem.curves]
+    live = [each for each in live if len(each.q)]
+    count = int(free.sum())
+    unknown = casadi.MX.sym("v", count + sum(len(each.q) for each in live))
+    place = np.cumsum(free) - 1
+
+    def entries(indices: np.ndarray) -> Any:
+        rows = np.flatnonzero(free[indices])
+        pick = (np.ones(len(rows)), (rows, place[indices[rows]]))
+        return (
+            _times(sparse.csc_array(pick, shape=(len(indices), count)), unknown[:count])
+            + held[indices]
+        )
+
+    matrix = problem.matrix[:, np.flatnonzero(free)]
+    shift = problem.matrix @ held
+    rising, falling = matrix.maximum(0), matrix.minimum(0)
+    least, most = problem.lower[free].clip(-1e30), problem.upper[free].clip(max=1e30)
+    can_bind = (shift + rising @ least + falling @ most < problem.row_lower) | (
+        shift + rising @ most + falling @ least > problem.row_upper
+    )
+    used = np.flatnonzero(can_bind & (np.diff(matrix.indptr) > 0))
+    shift = shift[used]
+    rows = [_times(matrix[used], unknown[:count])]
+    row_lower, row_upper = [problem.row_lower[used] - shift], [problem.row_upper[used] - shift]
+    lower, upper, guess = [problem.lower[free]], [problem.upper[free]], [start[free]]
+    offset = count
+    for curves in live:
+        size = len(curves.q)
+        x, scale = unknown[offset : offset + size], entries(curves.scale)
+        offset += size
+        lower.append(np.full(size, curves.low))
+        upper.append(np.full(size, curves.high))
+        guess.append(curves.position(start))
+        rows.append(entries(curves.q) - scale * x)
+        rows += [
+            entries(y) - scale * shape.expression(x, casadi.fabs)
+            for y, shape in zip(curves.y, curves.shapes, strict=True)
+        ]
+        row_lower += [
+            np.zeros(size),
+            np.full(size * len(curves.y), -np.inf if curves.at_most else 0.0),
+        ]
+        row_upper.append(np.zeros(size * (1 + len(curves.y))))
+    floor, ceiling = np.concatenate(row_lower), np.concatenate(row_upper)
+    if (floor == ceiling).sum() >= offset:
+        # Some are redundant. Ipopt refuses so many equations, but takes them as narrow ranges.
+        floor, ceiling = floor - 1e-9, ceiling + 1e-9
+    cost = problem.cost[free]
+    unit = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+    return Nonlinear(
+        functions={
+            "x": unknown,
+            "f": casadi.dot(casadi.DM(cost / unit), unknown[:count]),
+            "g": casadi.vertcat(*rows),
+        },
+        arguments={
+            "x0": np.concatenate(guess),
+            "lbx": np.concatenate(lower),
+            "ubx": np.concatenate(upper),
+            "lbg": floor,
+            "ubg": ceiling,
+        },
+        free=free,
+        held=held,
+        cost_unit=unit,
+    )
+
+
+def _matters(problem: Problem, curves: Curves, free: Mask) -> Mask:
+    """Leave out the steps that the bounds settle: their rows would only be degenerate."""
+    upper = problem.upper
+    unused = (upper[curves.y] == 0).all(axis=0)
+    idle = unused & (upper[curves.q] == 0) & (curves.low == 0)
+    settled = ~(free[curves.q] | free[curves.scale] | free[curves.y].any(axis=0))
+    return ~(idle | settled | (upper[curves.scale] == 0))
+
+
+def _times(matrix: sparse.sparray, vector: Any) -> Any:
+    matrix = sparse.csc_array(matrix)
+    matrix.sort_indices()
+    pattern = casadi.Sparsity(*matrix.shape, matrix.indptr.tolist(), matrix.indices.tolist())
+    return casadi.densify(casadi.mtimes(casadi.DM(pattern, matrix.data.tolist()), vector))

@@ -1,0 +1,128 @@
+"""The model as arrays, which every step of the strategy works on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from nzeb.model.shapes import Shape
+from nzeb.system import Series
+
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+DESIGN = -1  # the period of a variable that belongs to none
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """One relation of the model, with an entry per step: see `nzeb.model.parts.Relation`."""
+
+    name: str
+    scale: Indices
+    q: Indices
+    y: Indices  # a row per shape
+    shapes: tuple[Shape, ...]
+    low: float
+    high: float
+    at_most: bool
+
+    def only(self, entries: Mask) -> "Curves":
+        return replace(self, scale=self.scale[entries], q=self.q[entries], y=self.y[:, entries])
+
+    def values(self, x: Series) -> Series:
+        return np.array([np.broadcast_to(shape.expression(x), x.shape) for shape in self.shapes])
+
+    def position(self, point: Series) -> Series:
+        """x in each entry."""
+        scale = point[self.scale]
+        x = np.divide(point[self.q], scale, out=np.full(len(scale), self.high), where=scale > 1e-9)
+        return x.clip(self.low, self.high)
+
+    def miss(self, point: Series) -> Series:
+        """How far each y lies off its curve."""
+        miss = point[self.y] - point[self.scale] * self.values(self.position(point))
+        return np.maximum(miss, 0) if self.at_most else np.abs(miss)
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise cost @ v + constant, with row_lower <= matrix @ v <= row_upper, and the rest."""
+
+    cost: Series
+    constant: float
+    matrix: sparse.csr_array
+    row_lower: Series
+    row_upper: Series
+    lower: Series
+    upper: Series
+    integer: Mask
+    period: Indices
+    curves: tuple[Curves, ...]
+    switches: Indices  # rows of (variable, binary, when): zero unless binary == when
+    exclusions: Indices  # rows of (first, second, matters): never both positive
+
+    def value(self, point: Series) -> float:
+        return float(self.cost @ point) + self.constant
+
+    def within(self, lower: Series, upper: Series) -> "Problem":
+        return replace(self, lower=lower, upper=upper)
+
+    def fixing(self, which: Mask | Indices, point: Series) -> "Problem":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[which] = upper[which] = np.where(self.integer, point.round(), point)[which]
+        return self.within(lower, upper)
+
+    def two_way(self, point: Series, tolerance: float = 1e-6) -> Mask:
+        """The exclusions that a point breaks, where it matters."""
+        first, second, matters = self.exclusions.T
+        return (matters == 1) & (np.minimum(point[first], point[second]) > tolerance)
+
+    def resale_pays(self) -> Mask:
+        """The exclusions whose two flows would earn money by running at once."""
+        first, second, matters = self.exclusions.T
+        return (matters == 1) & (self.cost[first] + self.cost[second] < 0)
+
+    def violation(self, point: Series) -> float:
+        """How far a point is from meeting the rows, the bounds and the curves."""
+        activity = self.matrix @ point
+        excess = [self.row_lower - activity, activity - self.row_upper]
+        excess += [
+            self.lower - point,
+            point - self.upper,
+            *(each.miss(point) for each in self.curves),
+        ]
+        return max(float(each.max(initial=0.0)) for each in excess)
+
+    @property
+    def periods(self) -> int:
+        return int(self.period.max(initial=0)) + 1
+
+    def part(self, keep: Mask, rows: Mask) -> "Problem":
+        """The problem in some of its variables and rows, which must involve no others."""
+        renumber = np.cumsum(keep) - 1
+        used = np.flatnonzero(rows)
+        curves = [each.only(keep[each.q]) for each in self.curves]
+
+        def pairs(table: Indices) -> Indices:
+            table = table[keep[table[:, :2]].all(axis=1)]
+            return np.column_stack([renumber[table[:, :2]], table[:, 2]])
+
+        return Problem(
+            cost=self.cost[keep],
+            constant=0.0,
+            matrix=self.matrix[used][:, np.flatnonzero(keep)],
+            row_lower=self.row_lower[used],
+            row_upper=self.row_upper[used],
+            lower=self.lower[keep],
+            upper=self.upper[keep],
+            integer=self.integer[keep],
+            period=self.period[keep],
+            curves=tuple(
+                replace(each, scale=renumber[each.scale], q=renumber[each.q], y=renumber[each.y])
+                for each in curves
+            ),
+            switches=pairs(self.switches),
+            exclusions=pairs(self.exclusions),
+        )

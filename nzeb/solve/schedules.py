@@ -1,0 +1,143 @@
+"""Feasible solutions: settle a design, then schedule each period on the true curves."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+
+import numpy as np
+
+from nzeb.solve.bounds import tightened
+from nzeb.solve.ipopt import EXACT_WITHIN, Ipopt
+from nzeb.solve.ledger import Ledger
+from nzeb.solve.periods import Periods, Prices
+from nzeb.solve.problem import DESIGN, Problem
+from nzeb.solve.relaxation import Mesh, Relaxation
+from nzeb.solve.tree import Tree
+from nzeb.system import Series
+
+
+class Scheduler:
+    def __init__(self, ledger: Ledger, periods: Periods, prices: Prices, ipopt: Ipopt) -> None:
+        self.ledger, self.periods, self.prices, self.ipopt = ledger, periods, prices, ipopt
+        self.problem = ledger.problem
+        self._random = np.random.default_rng(0)
+
+    def complete(self, relaxed: Series, pool: Executor | None = None) -> Series | None:
+        """A true solution near a relaxed point whose design is whole.
+
+        The relaxation flatters the equipment, so a period may enlarge a size if it alone pays
+        for that. Those that lean most on the sizes go first, so that few are scheduled twice.
+        """
+        periods, point = self.periods, relaxed.copy()
+        design = periods.design
+        point[design] = np.where(self.problem.integer[design], point[design].round(), point[design])
+        point[design] = np.where(point[design] < 1e-7, 0.0, point[design])
+        hours = np.array(self.ledger.job.system.timeline.weights)
+        pressure = self.prices.design @ point[design] / np.maximum(hours, 1e-9)
+        order = np.argsort(-pressure).tolist()
+        first = 1 if periods.count <= 2 else 2
+        batches, each = [order[:first], order[first:]], pool.map if pool else map
+        for attempt in range(6):
+            pending = batches.pop(0) if batches else [p for p in order if not self._holds(p, point)]
+            if not pending and not batches:
+                break
+            sizes = point[design]
+            found = list(
+                each(
+                    lambda p, sizes=sizes, again=attempt > 1: self._schedule(
+                        p, sizes, point if again else None
+                    ),
+                    pending,
+                )
+            )
+            for period, schedule in zip(pending, found, strict=True):
+                if schedule is None:
+                    return None
+                own = self.problem.period[periods.variables[period]] != DESIGN
+                point[periods.variables[period][own]] = schedule[own]
+                grown = schedule[~own] > point[design] + 1e-7
+                point[design[grown]] = schedule[~own][grown]
+            if periods.linked and not batches:
+                break
+        return self.resize(point, near=False) if periods.linked else point
+
+    def resize(self, point: Series, *, near: bool = True) -> Series | None:
+        """Move the sizes and all the schedules together."""
+        return self.ipopt.polish(self.problem, point, self.ledger.seconds_left(), near=near)
+
+    def improve(self, promising: Callable[[], Series | None]) -> Iterator[None]:
+        """Keep bettering the best point, a short step at a time. `promising` suggests designs."""
+        ledger, idle_rounds, effort = self.ledger, 0, 0.0
+        while idle_rounds < 6:
+            before = ledger.point_value
+            if ledger.point is not None:
+                ledger.offer(self.resize(ledger.point))
+                yield
+                yield from self._reschedule(ledger.point, effort)
+            if (relaxed := promising()) is not None and (
+                rival := self.complete(relaxed)
+            ) is not None:
+                ledger.offer(rival)
+                yield
+                if self.problem.value(rival) < ledger.point_value + 0.003 * ledger.magnitude:
+                    ledger.offer(self.resize(rival))
+            yield
+            effort += 0.05
+            idle_rounds = (
+                0 if ledger.point_value < before - 1e-5 * ledger.magnitude else idle_rounds + 1
+            )
+
+    def _reschedule(self, point: Series, effort_seconds: float) -> Iterator[None]:
+        """Search each period afresh under the same design, now also for better loads."""
+        periods, ledger, point = self.periods, self.ledger, point.copy()
+        sizes, least_miss = point[periods.design], 2e-5 * ledger.magnitude / periods.count
+        for period in range(periods.count):
+            part = periods.part(period, self.prices.operation, 0 * sizes, sizes, sizes)
+            mine = periods.variables[period]
+            tree = self._tree(part, least_miss)
+            if tree and tree.bound < part.value(point[mine]) - 5 * least_miss:
+                tree.grow(effort_seconds)
+                node = tree.plunge(onto_curves=True, random=self._random)
+                found = node and self._exact(part, node.point)
+                if found is not None and part.value(found) < part.value(point[mine]):
+                    point[mine] = found
+            yield
+        ledger.offer(self.resize(point, near=False) if periods.linked else point)
+
+    def _holds(self, period: int, point: Series) -> bool:
+        sizes = point[self.periods.design]
+        part = self.periods.part(period, self.problem.cost, sizes, sizes, sizes)
+        return part.violation(point[self.periods.variables[period]]) <= EXACT_WITHIN * max(
+            1, point.max() / 50
+        )
+
+    def _schedule(self, period: int, sizes: Series, earlier: Series | None) -> Series | None:
+        problem, design = self.problem, self.periods.design
+        # First only what is built may grow. Failing that, anything may.
+        settled = problem.integer[design] | (sizes == 0)
+        for upper in (np.where(settled, sizes, problem.upper[design]), problem.upper[design]):
+            part = self.periods.part(
+                period, self.prices.operation, problem.cost[design], sizes, upper
+            )
+            if earlier is not None:
+                start = earlier[self.periods.variables[period]]
+                if (found := self._exact(part, start)) is not None:
+                    return found
+            tree = self._tree(part, 1e-4 * self.ledger.magnitude / self.periods.count)
+            for onto_curves in (False, True) if tree else ():
+                node = tree.plunge(onto_curves=onto_curves)
+                if node and (found := self._exact(part, node.point)) is not None:
+                    return found
+        return None
+
+    def _tree(self, part: Problem, least_miss: float) -> Tree | None:
+        implied = tightened(part)
+        if implied is None or not self.ledger.seconds_left():
+            return None
+        relaxation = Relaxation(part, implied, Mesh(0.003))
+        everything = np.ones(len(part.cost), dtype=bool)
+        return Tree(relaxation, everything, self.ledger.seconds_left, least_miss=least_miss)
+
+    def _exact(self, part: Problem, start: Series) -> Series | None:
+        if not part.curves and part.violation(start) <= EXACT_WITHIN:
+            return start
+        return self.ipopt.polish(part, start, self.ledger.seconds_left())

@@ -1,0 +1,62 @@
+"""Does jobs in the solver process, and keeps their models for the next."""
+
+import json
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nzeb.model.build import build_model
+from nzeb.model.connection import resale_pays
+from nzeb.results.codec import encode
+from nzeb.solve.auto import Auto
+from nzeb.solve.compiled import Compiled
+from nzeb.solve.ledger import Ledger, Send
+from nzeb.solve.messages import Job
+from nzeb.system import Costs, System
+
+MODELS_KEPT = 3
+
+
+class Workshop:
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._models: dict[str, tuple[Compiled, Auto]] = {}
+
+    def do(self, job: Job, send: Send) -> None:
+        began = time.monotonic()
+        key = json.dumps(encode(_structure(job.system)))
+        compiled, auto = self._models.pop(key, None) or (Compiled(build_model(job.system)), Auto())
+        self._models = dict([*self._models.items()][1 - MODELS_KEPT :]) | {key: (compiled, auto)}
+        ledger = Ledger(job, compiled, send, began)
+        if job.options.solver == "auto":
+            auto.solve(ledger)
+        send("infeasible" if ledger.infeasible else "done", None)
+
+
+def _structure(system: System) -> System:
+    """The system without what enters the objective alone."""
+    if "cost" in system.caps:
+        return system
+    connections = tuple(
+        replace(
+            each,
+            import_price=None if each.import_price is None else resale_pays(each) * 1.0,
+            export_price=None if each.export_price is None else np.zeros(0),
+            standing_charge_per_year=0.0,
+            peak_charges=tuple(replace(charge, price_per_kw=0.0) for charge in each.peak_charges),
+        )
+        for each in system.connections
+    )
+    system = system.map_technologies(
+        lambda each: replace(each, costs=Costs(fixed_investment=bool(each.costs.fixed_investment)))
+    )
+    return replace(
+        system,
+        name="",
+        notes=(),
+        connections=connections,
+        interest_rate=0.0,
+        carbon_price_per_kg=0.0,
+    )
