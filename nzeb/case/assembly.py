@@ -58,6 +58,9 @@ def _assemble(document: Document, memo: Memo, faults: Faults) -> Assembly | None
     ):
         return None
 
+    for name in document.guessed_encodings:
+        text = f"{name} is not UTF-8, so letters outside ASCII may be misread; save it as UTF-8."
+        memo.records.append(Note("case", text, "warning"))
     inputs = make_resolver(tables, document.files, memo, faults)
     builder = Builder(tables, inputs, faults)
     shared_notes = memo.of_type(Note)

@@ -14,7 +14,7 @@ from nzeb.case.merging import as_table, merge
 from nzeb.case.messages import suggest
 from nzeb.case.schema import FORMAT
 from nzeb.errors import InputError
-from nzeb.inputs.files import InputFile, decode, read_file
+from nzeb.inputs.files import InputFile, decode, is_unicode, read_file
 from nzeb.inputs.limits import MAX_CASE_BYTES, MAX_EXTENDS
 
 PILOT_FOLDER = Path(pilots.__file__).parent
@@ -31,6 +31,7 @@ class Document:
     label: str
     folder: Path
     files: Mapping[str, InputFile | str]  # by absolute path; a text says why one is unread
+    guessed_encodings: tuple[str, ...] = ()  # the layers that were not saved as Unicode
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Document":
         def locate(name: str) -> str:
@@ -90,13 +91,16 @@ def pilot_names() -> list[str]:
 def read_document(source: str | os.PathLike[str]) -> Document:
     path = _find_case(os.fspath(source), Path())
     chain: list[tuple[Path, dict[str, Any]]] = []
+    guessed: tuple[str, ...] = ()
     while True:
         if any(path.samefile(seen) for seen, _ in chain):
             loop = " -> ".join(each.name for each in [*(seen for seen, _ in chain), path])
             raise InputError(f"{chain[-1][0]}: extends: runs in a loop ({loop}): remove one link")
         if len(chain) > MAX_EXTENDS:
             raise InputError(f"{path}: extends: is past the limit of {MAX_EXTENDS} files in a row")
-        table = _read_toml(path)
+        data = read_file(path, MAX_CASE_BYTES).data
+        table = _parse_toml(data, path)
+        guessed += () if is_unicode(data) else (path.name,)
         chain.append((path, table))
         parent = table.pop("extends", None)
         if parent is None:
@@ -115,7 +119,7 @@ def read_document(source: str | os.PathLike[str]) -> Document:
         located = map_files(table, partial(_locate, folder=path.parent))
         layers.append((f"pilot {path.stem}" if path.parent == PILOT_FOLDER else str(path), located))
         merged = merge(merged, located)
-    return Document(merged, tuple(layers), layers[-1][0], path.parent.absolute(), {})
+    return Document(merged, tuple(layers), layers[-1][0], path.parent.absolute(), {}, guessed)
 
 
 def map_files(node: Any, change: Callable[[str], str], keys: tuple[str, ...] = ()) -> Any:
@@ -159,8 +163,7 @@ def _find_case(name: str, folder: Path, asking: Path | None = None) -> Path:
     return path
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
-    data = read_file(path, MAX_CASE_BYTES).data
+def _parse_toml(data: bytes, path: Path) -> dict[str, Any]:
     try:
         # A word processor or a web page leaves these spaces, which look like any other.
         text = re.sub("(?m)^\u00a0+|\u00a0(?==)|(?<==)\u00a0", " ", decode(data))

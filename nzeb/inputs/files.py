@@ -71,8 +71,9 @@ def decode(data: bytes, encoding: str | None = None, expected: str = "") -> str:
                 f"is not text in the encoding {encoding!r}: correct or remove `encoding`"
             ) from None
     text = text.rstrip("\x00\x1a").replace("\ufeff", "")
-    if "\x00" in text:
+    if text.count("\x00") > 1 + len(text) // 10_000:
         raise InputError("is not a text file: save it as CSV (UTF-8) or xlsx")
+    text = text.replace("\x00", "\ufffd")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -84,12 +85,21 @@ def _detect(data: bytes, expected: str) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4:
         return data.decode("utf-16-le" if odd > even else "utf-16-be", errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        pages = (
-            page
-            for page in _CODE_PAGES
-            if expected in data[:65536].decode(page, errors="replace").casefold()
-        )
-        return data.removeprefix(codecs.BOM_UTF8).decode(next(pages, "cp1252"), errors="replace")
+    text = data.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    # A stray byte does not undo the evidence of the letters that are valid UTF-8.
+    if 2 * damaged <= len(text) - len(text.encode("ascii", errors="ignore")):
+        return text
+    pages = (
+        page
+        for page in _CODE_PAGES
+        if expected in data[:65536].decode(page, errors="replace").casefold()
+    )
+    return data.removeprefix(codecs.BOM_UTF8).decode(next(pages, "cp1252"), errors="replace")
+
+
+def is_unicode(data: bytes) -> bool:
+    """Whether `decode` had no need to guess a code page, or to mend anything."""
+    text = _detect(data, "")
+    has_mark = data.startswith(tuple(mark for mark, _ in _MARKS)) or b"\x00" in data
+    return "\ufffd" not in text and (has_mark or text.encode() == data)

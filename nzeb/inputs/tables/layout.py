@@ -55,7 +55,7 @@ class Table:
         wanted = plain(name)
         tests = (
             lambda header: header == name,
-            lambda header: plain(header) == wanted,
+            lambda header: plain(header).replace(" ", "") == wanted.replace(" ", ""),
             lambda header: plain(re.split(r"[\[(]", header)[0]) == wanted,
             lambda header: f" {wanted} " in f" {plain(header)} ",
         )

@@ -85,7 +85,10 @@ def parse_numbers(
                 + ("`decimal`: correct one of them" if decimal else "earlier rows: use one mark")
             )
     if mark is None and doubtful is not None:
-        mark = _settle(cells[doubtful], where(doubtful), separator, neighbours)
+        digits = {parts[1] for parts in split.values() if parts}
+        mark = _mark_by_format(digits) or _settle(
+            cells[doubtful], where(doubtful), separator, neighbours
+        )
 
     thousands = "." if mark == "," else ","
     values = np.full(len(cells), np.nan)
@@ -98,6 +101,13 @@ def parse_numbers(
     for index in np.flatnonzero(np.abs(values) > 1e30)[:1].tolist():
         raise InputError(f"{where(index)}: {cells[index][:40]} is too large: correct it")
     return values
+
+
+def _mark_by_format(digits: set[str]) -> str | None:
+    """Where 950 has no mark, the one in 1,230 is not decimal: it would be 950,000 or 1,23."""
+    marks = {each[-4] for each in digits if not each.isdigit() and each.endswith("0")}
+    is_grouped = len(marks) == 1 and any(each.isdigit() and int(each) > 99 for each in digits)
+    return ({".", ","} - marks).pop() if is_grouped else None
 
 
 def _settle(cell: str, where: str, separator: str, neighbours: Iterable[str]) -> str:
