@@ -138,7 +138,7 @@ def carrier_findings(
         if carrier in disabled:
             yield Note(key, f"Nothing that is enabled supplies {carrier}.", "warning")
             continue
-        near = get_close_matches(carrier, sorted(given | failed), n=1, cutoff=0.7)
+        near = get_close_matches(carrier, sorted(given | failed), n=1)
         near = near or [each for each in sorted(given) if each.lower() == carrier.lower()]
         mend = "add a connection with an import_price, or a technology that gives it"
         yield f"{key}: nothing supplies {carrier!r}: " + (

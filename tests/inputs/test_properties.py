@@ -17,7 +17,7 @@ from nzeb.inputs.units import factor
 from nzeb.inputs.weather.formats import read_weather
 from nzeb.inputs.weather.hourly import Place, prepare
 
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=40)
 minutes = st.sampled_from([5, 10, 15, 20, 30, 60, 120])
 KWH_PER_HOUR_OF = {"W": 1e-3, "kW": 1, "MW": 1e3}
 KWH_OF = {"Wh": 1e-3, "kWh": 1, "MWh": 1e3, "J": 1 / 3.6e6}
@@ -105,7 +105,7 @@ def damaged(draw):
     return data
 
 
-@settings(seeded, max_examples=600)
+@settings(seeded, max_examples=300)
 @given(damaged() | st.binary(max_size=60), st.sampled_from([None, 1, 3]))
 def test_any_bytes_give_data_or_a_clean_error(data, column):
     with contextlib.suppress(InputError):

@@ -15,7 +15,8 @@ pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the real files are no
 def summary(tmp_path):
     def summary(overrides=None, weather=None):
         (tmp_path / "case.toml").write_text(
-            'demand.electricity = 1\nconnection.grid = { carrier = "electricity", import_price = 1 }'
+            "demand.electricity = 1\n"
+            'connection.grid = { carrier = "electricity", import_price = 1 }'
         )
         weather = weather and DATA / "weather" / weather
         return load_case(tmp_path / "case.toml", overrides, weather=weather).summary()

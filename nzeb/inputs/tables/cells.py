@@ -55,7 +55,11 @@ def split_text(text: str, decimal: str | None = None) -> Sheet:
         rows = _split_at(lines, separator)
     else:
         rows = [[line] for line in lines]
-    return Sheet("", [_tidy(row) for row in rows], separator)
+    has_quotes = "'" in text or '"' in text
+    for index, row in enumerate(rows):
+        cells = [cell.strip(_PADDING) for cell in row]
+        rows[index] = _trimmed([_unwrap(cell) for cell in cells] if has_quotes else cells)
+    return Sheet("", rows, separator)
 
 
 def _split_at(lines: list[str], separator: str) -> list[list[str]]:
@@ -121,8 +125,7 @@ def _has_two_columns(lines: list[str], sample: list[str], decimal: str | None) -
     return decimal == "." or (counts and all(int(b) - int(a) == 1 for a, b in pairwise(firsts)))
 
 
-def _tidy(row: list[str]) -> list[str]:
-    cells = [cell if isinstance(cell, Exact) else _unwrap(cell.strip(_PADDING)) for cell in row]
+def _trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -163,7 +166,7 @@ def _read_workbook(data: bytes) -> list[Sheet]:
                 for row in sheet.iter_rows(values_only=True):
                     cells += len(row)
                     _check_size(len(rows), cells)
-                    rows.append(_tidy([_as_text(value) for value in row]))
+                    rows.append(_trimmed([_as_text(value) for value in row]))
                 sheets.append(Sheet(sheet.title, rows))
             return sheets
     except InputError:
@@ -186,4 +189,4 @@ def _as_text(value: Any) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    return "" if value is None else str(value)
+    return "" if value is None else _unwrap(str(value).strip(_PADDING))

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Sequence
 from datetime import date
+from functools import cache
 from typing import NamedTuple
 
 from nzeb.errors import InputError
@@ -30,6 +31,7 @@ _DOTTED_CLOCK = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)(?:\.(\d\d))?$", re.ASCII)
 _COMPACT = re.compile(
     r"^((?:19|20)\d\d)(\d\d)(\d\d)[:t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])", re.ASCII
 )
+_HALVES = re.compile(r"([\d./-]{5,10})[ T:]+(\d\d):?(\d\d.*)", re.ASCII)
 _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,10})[-/. ,]+(\d\d?|[a-z]{3,10})(?:[-/. ,]+(\d{1,4}))?\.?", re.ASCII
 )
@@ -71,6 +73,21 @@ def split_stamp(cell: str) -> Stamp | None:
     if sign:
         offset = int(f"{sign}1") * (int(zone_hours) * HOUR + int(zone_minutes or 0) * 60)
     return Stamp(day, seconds, offset)
+
+
+def split_stamps(cells: Sequence[str]) -> list[Stamp | None]:
+    """`split_stamp` for a column. Its dates and its times repeat, so each is read only once."""
+    read = cache(split_stamp)
+    stamps: list[Stamp | None] = []
+    for cell in cells:
+        halves = _HALVES.fullmatch(cell.partition(" - ")[0])
+        day = read(halves[1]) if halves else None
+        clock = read(f"{halves[2]}:{halves[3]}") if halves else None
+        if day and clock and not clock.day:
+            stamps.append(Stamp(day.day, clock.seconds, clock.utc_offset))
+        else:
+            stamps.append(read(cell))
+    return stamps
 
 
 def parse_days(

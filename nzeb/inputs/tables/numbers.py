@@ -21,6 +21,7 @@ _NUMBER = re.compile(
     r" ?([^\d\s].{0,11})?",
     re.ASCII,
 )
+_PLAIN = re.compile(r"-?\d{1,15}(?:\.\d+)?(?:[eE](?:-\d\d?|\+?0?\d))?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{2,3})*,\d{3})(?:\.\d*)?"),
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
@@ -56,6 +57,8 @@ def parse_numbers(
     neighbours: Iterable[str] = (),
 ) -> Series:
     """A column's values, NaN where missing. `neighbours` may settle its decimal mark."""
+    if decimal != "," and _are_plain(set(cells)):
+        return np.array([float(cell) for cell in cells])
     split = {cell: _split(cell) for cell in set(cells) if not isinstance(cell, Exact)}
     first_needing: dict[str, int] = {}
     doubtful = None
@@ -101,6 +104,14 @@ def parse_numbers(
     for index in np.flatnonzero(np.abs(values) > 1e30)[:1].tolist():
         raise InputError(f"{where(index)}: {cells[index][:40]} is too large: correct it")
     return values
+
+
+def _are_plain(cells: set[str]) -> bool:
+    """Whether all are numbers as a program writes them, with no doubt about their points."""
+    if not all(map(_PLAIN.fullmatch, cells)):
+        return False
+    pointed = [cell.lstrip("-") for cell in cells if "." in cell]
+    return not pointed or not all(map(_GROUPED[","].fullmatch, pointed))
 
 
 def _mark_by_format(digits: set[str]) -> str | None:

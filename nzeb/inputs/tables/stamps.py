@@ -8,7 +8,7 @@ import numpy as np
 
 from nzeb.errors import InputError
 from nzeb.inputs.clock import DAY, HOUR, Seconds
-from nzeb.inputs.tables.dates import Stamp, parse_days, split_stamp
+from nzeb.inputs.tables.dates import Stamp, parse_days, split_stamp, split_stamps
 from nzeb.inputs.tables.layout import Table, plain
 
 _PARTS = {
@@ -114,8 +114,8 @@ def _first_stamp(table: Table, column: int) -> Stamp:
 
 def _column(table: Table, column: int) -> list[Stamp]:
     stamps: list[Stamp] = []
-    for index, cell in enumerate(table.cells(column)):
-        stamp = split_stamp(cell)
+    cells = table.cells(column)
+    for index, (cell, stamp) in enumerate(zip(cells, split_stamps(cells), strict=True)):
         # A date may be written once for its day's rows, as merged cells leave it.
         if not cell and stamps and stamps[-1].seconds in (None, 0) and _has_clock_column(table):
             stamp = stamps[-1]

@@ -1,0 +1,23 @@
+import tomllib
+
+import pytest
+
+from nzeb.case.loading import pilot_names, read_document
+from nzeb.cli import call
+
+
+@pytest.mark.parametrize("pilot", pilot_names())
+def test_it_writes_the_pilot_as_one_commented_file(pilot, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert call(["init", pilot]) == 0
+    text = (tmp_path / f"{pilot}.toml").read_text(encoding="utf-8")
+    assert tomllib.loads(text) | {"name": pilot} == read_document(pilot).table
+    assert text.count("# ") > 50
+
+
+def test_it_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "case.toml").write_text("mine")
+    assert call(["init", "--out", str(tmp_path)]) == 2
+    assert (tmp_path / "case.toml").read_text() == "mine"
+    assert call(["init", "tourin"]) == 2
+    assert "did you mean 'turin'" in capsys.readouterr().err
