@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
 
-from nzeb.errors import SolverError
+from nzeb.errors import InputError, SolverError
 
 HOW_TO_GET = {
     "scip": 'run `pip install ".[scip]"` in the nzeb folder, or `pip install pyscipopt`',
@@ -57,6 +57,14 @@ def route(name: str) -> str:
         f"{key} asks for the {name} program, which is neither on PATH nor in the IDAES folder. "
         f"Run `idaes get-extensions`, or unset {key} to use the built-in one."
     )
+
+
+def alone() -> bool:
+    """Whether NZEB_ALONE asks that SCIP and Couenne get no cuts and no starting design."""
+    setting = os.environ.get("NZEB_ALONE") or "0"
+    if setting not in ("0", "1"):
+        raise InputError(f"NZEB_ALONE is {setting}: give 1 or 0, or unset it.")
+    return setting == "1"
 
 
 def require(solver: str) -> None:

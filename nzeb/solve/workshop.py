@@ -32,6 +32,11 @@ class Workshop:
         ledger = Ledger(job, compiled, send, began)
         if job.options.solver == "auto":
             auto.solve(ledger)
+        else:
+            # Deferred: `auto` should not wait for Pyomo's writers to load.
+            from nzeb.solve.backends.whole import solve_whole
+
+            solve_whole(ledger, auto, self._scratch)
         send("infeasible" if ledger.infeasible else "done", None)
 
 

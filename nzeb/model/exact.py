@@ -1,0 +1,88 @@
+"""The exact MINLP: a model's relations, switches and exclusions as Pyomo constraints.
+
+    relation     q = scale * x,  y = scale * f(x) (or <=),  low <= x <= high
+    switch       variable <= M * on,  with M its upper bound and `on` the binary or 1 - binary
+    exclusion    first is switched by a new binary, and second by its opposite
+
+Where no bound is small enough to serve as M, a switch is the product variable * (1 - on) <= 0.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+from numpy.typing import NDArray
+
+from nzeb.model.parts import Exclusion, Model, Relation, Switch, at
+
+# Solvers take a binary within 1e-6 of zero for zero, so a larger M would let real power through.
+LARGEST_BIG_M = 1e4
+
+
+def add_exact(model: Model, one_way: Sequence[NDArray[np.bool_]] | None = None) -> Any:
+    """Complete a model, in place, and return the block that holds what was added.
+
+    Narrow the variables' bounds first: each M is read from them. The new variables start from the
+    others' values. `one_way` names, for each exclusion, the steps in which to enforce it; by
+    default, all in which it matters.
+    """
+    exact = model.pyomo.exact = pyo.Block()
+    exact.curve = pyo.Block([relation.name for relation in model.relations])
+    for relation in model.relations:
+        _add_relation(exact.curve[relation.name], relation)
+    exact.switches = pyo.ConstraintList()
+    for switch in model.switches:
+        _add_switch(exact.switches, switch)
+    for number, exclusion in enumerate(model.exclusions):
+        steps = exclusion.matters if one_way is None else one_way[number]
+        block = exclusion.first.parent_block().one_way = pyo.Block()
+        _add_exclusion(block, exclusion, np.flatnonzero(steps).tolist())
+    return exact
+
+
+def _add_relation(block: Any, relation: Relation) -> None:
+    steps = []
+    for t, q in relation.q.items():
+        flows = [q, *(y[t] for y, _ in relation.curves)]
+        # Where nothing can run, the equations would hold for any x, and only hinder a solver.
+        stopped = at(relation.scale, t).ub == 0 or (relation.low == 0 and not relation.at_most)
+        if not (stopped and all(flow.bounds == (0, 0) for flow in flows)):
+            steps.append(t)
+    block.x = pyo.Var(steps, bounds=(relation.low, relation.high))
+    block.position, block.height = pyo.ConstraintList(), pyo.ConstraintList()
+    for t in steps:
+        x, scale, q = block.x[t], at(relation.scale, t), relation.q[t]
+        if scale.value is not None:
+            share = q.value / scale.value if scale.value > 1e-9 else relation.high
+            x.value = min(max(share, relation.low), relation.high)
+        block.position.add(q == scale * x)
+        for y, shape in relation.curves:
+            height = scale * shape.expression(x)
+            block.height.add(y[t] <= height if relation.at_most else y[t] == height)
+
+
+def _add_switch(rows: Any, switch: Switch) -> None:
+    for index, variable in switch.variable.items():
+        binary = at(switch.binary, index)
+        _zero_unless(rows, variable, binary if switch.when else 1 - binary)
+
+
+def _add_exclusion(block: Any, exclusion: Exclusion, steps: list[int]) -> None:
+    first, second = exclusion.first, exclusion.second
+    steps = [t for t in steps if first[t].ub != 0 and second[t].ub != 0]
+    block.forward = pyo.Var(steps, domain=pyo.Binary)
+    block.switches = pyo.ConstraintList()
+    for t, forward in block.forward.items():
+        if first[t].value is not None:
+            forward.value = int(first[t].value > second[t].value)
+        _zero_unless(block.switches, first[t], forward)
+        _zero_unless(block.switches, second[t], 1 - forward)
+
+
+def _zero_unless(rows: Any, variable: Any, on: Any) -> None:
+    most = variable.ub
+    if most is None or most > LARGEST_BIG_M:
+        rows.add(variable * (1 - on) <= 0)
+    elif most > 0:
+        rows.add(variable <= most * on)
