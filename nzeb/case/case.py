@@ -37,10 +37,15 @@ def load_case(
     `overrides` maps dotted keys to values, as `--set` does. `weather` is a weather file, or
     "pvgis" to download the site's year. Raises `InputError` with all of the case's faults.
     """
-    document = read_document(source)
+    changes = dict(overrides or {})
     if weather is not None:
-        document = document.with_overrides({"site.weather": weather})
-    return Case(document.with_overrides(overrides or {}), {}, {})
+        # It comes after every other change, but before those that say how to read it.
+        options = {
+            key: changes.pop(key) for key in list(changes) if key.startswith("site.weather.")
+        }
+        changes.pop("site.weather", None)
+        changes |= {"site.weather": weather, **options}
+    return Case(read_document(source).with_overrides(changes), {}, {})
 
 
 class Case:

@@ -9,6 +9,7 @@ import numpy as np
 from nzeb.errors import InputError
 from nzeb.inputs import clock, tariff, units
 from nzeb.inputs.clock import DAY, HOUR
+from nzeb.inputs.doubts import doubts
 from nzeb.inputs.grid import TYPICAL_YEAR, YEAR, Grid, Trace, new_year
 from nzeb.inputs.load_models import DESCRIPTIONS, modelled_load
 from nzeb.inputs.series_spec import MODEL_KEYS, SeriesInput, SeriesTable
@@ -210,7 +211,7 @@ class Resolver:
         self.sources.memo.records.append(Reading(key, source, trace.span(), minutes, unit_text))
         facts = [f"{trace.span()} in steps of {minutes:g} min", unit_text, *column.remarks]
         self.note(Note(key, f"{source}: {'; '.join(filter(None, facts))}."))
-        for text in (*column.warnings, *self._doubts(column, trace, table, unit, quantity, values)):
+        for text in (*column.warnings, *doubts(column, trace, table, unit, quantity, self.grid)):
             self.note(Note(key, f"{name}: {text}.", "warning"))
         return self._shape(key, quantity, values)
 
@@ -230,60 +231,14 @@ class Resolver:
                 f"{key}: has a step of {minutes:g} minutes and no unit, so its values may be kW or "
                 f"kWh per step: {units.unit_advice(quantity)}"
             )
-        typical = float(np.abs(column.trace.values).mean())
-        is_suspect = typical > 3 and table.scale == 1 and self.currency in _STRONG_CURRENCIES
-        if quantity == "price" and is_suspect and column.trace.start is not None:
-            raise InputError(
-                f"{key}: has no unit, and a mean of {typical:.3g} is too much for a price per kWh: "
-                f"{units.unit_advice(quantity)}"
-            )
+        if quantity == "price" and table.scale == 1 and self.currency in _STRONG_CURRENCIES:
+            mean = float(np.abs(column.trace.values).mean())
+            text = f"has no unit, and a mean of {mean:.3g} is too much for a price per kWh"
+            if mean > 3 and column.trace.start is not None:
+                raise InputError(f"{key}: {text}: {units.unit_advice(quantity)}")
+            if mean > 3:  # a short, undated series may be a worked example
+                self.note(Note(key.partition(": ")[0], f"It {text}; set unit.", "warning"))
         return None
-
-    def _doubts(
-        self,
-        column: Column,
-        trace: Trace,
-        table: SeriesTable,
-        unit: Unit | None,
-        quantity: Quantity,
-        values: Series,
-    ) -> list[str]:
-        grid, doubts = self.grid, []
-        header = column.unit
-        if unit and header and (header.kind, header.factor) != (unit.kind, unit.factor):
-            doubts.append(f"the file says {header.text}, but unit says {unit.text}, which is used")
-        if quantity == "power":
-            is_unscaled = table.annual_kwh is None and table.scale == 1
-            if is_unscaled and len(values) > 300 and abs(trace.values.sum() - 1) < 1e-3:
-                doubts.append("its values sum to 1, like shares of a year; set annual_kwh")
-            rises = np.diff(trace.values)
-            if len(rises) > 48 and rises.min() >= 0 and (rises > 0).mean() > 0.5:
-                doubts.append(
-                    "its values never fall, like a meter's counter; give their differences"
-                )
-        if not column.step_is_known and year_step(len(trace.values)) not in (
-            None,
-            trace.step_seconds,
-        ):
-            doubts.append(
-                "has no dates, so each row is one step; if it is a year, set step_minutes"
-            )
-        if grid.is_year and trace.start is not None:
-            start = trace.year_start(grid.year)
-            if trace.seconds > YEAR + 2 * DAY:
-                doubts.append(
-                    f"holds more than a year; that from {clock.spell(start)} is used (time.year "
-                    "chooses)"
-                )
-            if Trace(trace.values, trace.step_seconds, start).has_leap_day():
-                doubts.append("29 February is left out, to make a year of 8,760 hours")
-            middle = grid.starts[grid.steps // 2]
-            own = clock.to_datetime(start + YEAR // 2).year
-            if trace.has_year and own != grid.year and not trace.covers(middle, 0):
-                doubts.append(
-                    f"is for {own}, and is laid on {grid.year} by date, so weekdays may not match"
-                )
-        return doubts
 
     def _stated_unit(self, table: SeriesTable, key: str, quantity: Quantity) -> Unit | None:
         if table.unit is None:

@@ -15,6 +15,7 @@ _KW = {"w": 1e-3, "watt": 1e-3, "watts": 1e-3, "kw": 1.0, "mw": 1e3, "gw": 1e6}
 _KWH = {
     **{"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6},
     **{"j": 1 / 3.6e6, "kj": 1 / 3600, "mj": 1 / 3.6, "gj": 1000 / 3.6},
+    **{"kcal": 0.001163, "mcal": 1.163, "gcal": 1163.0},
     **{"btu": _KWH_PER_BTU, "kbtu": 1e3 * _KWH_PER_BTU, "mmbtu": 1e6 * _KWH_PER_BTU},
     **{"therm": 1e5 * _KWH_PER_BTU, "therms": 1e5 * _KWH_PER_BTU},
 }

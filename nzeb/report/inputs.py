@@ -6,7 +6,7 @@ import numpy as np
 
 from nzeb.case import Case
 from nzeb.report import charts
-from nzeb.report.page import Block, Bullets, Chart, Page, Panel, Section, Table
+from nzeb.report.page import Block, Bullets, Chart, Page, Section, Table
 from nzeb.report.palette import ACCENT, Palette
 from nzeb.report.wording import number
 from nzeb.system import Series, System
@@ -27,7 +27,7 @@ def inputs_page(case: Case, *, with_charts: bool = True) -> Page:
     blocks: list[Block] = [*tables, Bullets("What was read or assumed", notes)]
     sections = [Section("Inputs", blocks)]
     if with_charts:
-        sections.append(Section("Series", _panels(case, system)))
+        sections.append(Section("Series", _all_charts(case, system)))
     return Page(
         kind="Inputs, read and checked",
         title=case.name,
@@ -38,7 +38,7 @@ def inputs_page(case: Case, *, with_charts: bool = True) -> Page:
         sections=sections,
         palette=Palette([system]),
         notices=[f"{note.topic}: {note.text}" for note in system.notes if note.kind == "warning"],
-        summary=tables,
+        summary=tables[1:],  # the terminal prints the notes, which say the same of the files
     )
 
 
@@ -78,7 +78,7 @@ def _tables(summary: dict[str, Any], system: System) -> list[Table]:
     ]
 
 
-def _panels(case: Case, system: System) -> list[Block]:
+def _all_charts(case: Case, system: System) -> list[Block]:
     series = [(f"{name} demand", "kW", values) for name, values in system.demand_kw.items()]
     series += [
         (f"{connection.name} {direction} price", f"{system.currency}/kWh", price)
@@ -92,7 +92,7 @@ def _panels(case: Case, system: System) -> list[Block]:
         for source in system.sources
     ]
     step_hours = system.timeline.step_hours
-    return [Panel(_charts(*each, step_hours)) for each in series]
+    return [chart for each in series for chart in _charts(*each, step_hours)]
 
 
 def _charts(title: str, unit: str, values: Series, step_hours: float) -> list[Chart]:

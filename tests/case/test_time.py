@@ -173,3 +173,24 @@ def test_gas_by_volume_and_the_other_charges(load):
 def test_a_daily_profile_moves_with_summer_time(load):
     days = demand(load(ROME | {"demand.electricity.daily": list(range(24))})).reshape(365, 24)
     assert (days[0].tolist(), days[180].tolist()) == (list(range(24)), [*range(1, 24), 0])
+
+
+@pytest.mark.parametrize(
+    ("content", "keys", "says"),
+    [
+        (f"{1 / 8760}\n" * 8760, {}, "shares of a year"),
+        ("\n".join(str(2 * hour) for hour in range(8760)), {}, "meter's counter"),
+        ("P [W]\n" + "1\n" * 8760, {"unit": "kW"}, "the file says W"),
+        (dated(pd.date_range("2021", periods=365), 1), {}, "weekdays may not match"),
+        (dated(pd.date_range("2020", periods=365), 1), {}, "last day is missing"),
+    ],
+    ids=range(5),
+)
+def test_doubtful_files_are_read_with_a_warning(load, content, keys, says):
+    case = load({"demand.electricity": {"file": "load"} | keys, "time.year": 2019}, load=content)
+    assert says in str([note for note in case.summary()["notes"] if note["kind"] == "warning"])
+
+
+def test_a_price_file_without_a_unit_is_not_taken_for_per_kwh(load):
+    with pytest.raises(InputError, match="mean of 45 is too much for a price per kWh"):
+        load({"connection.grid.import_price.file": "prices"}, prices="45\n" * 8760)

@@ -62,6 +62,7 @@ SPELLINGS = {
     "month names": table(stamp="{:%a %d-%b-%Y %H:%M:%S}"),
     "upper case": table(stamp='"{:%B %d, %Y %H:%M}"').upper(),
     "compact": table(stamp="{:%Y%m%d%H%M}"),
+    "compact hours": table(stamp="{:%Y%m%d%H}"),
     "date and time apart": table("date,time,load", "{:%Y-%m-%d,%H:%M}"),
     "parts apart": table("Year,Month,Day,Hour,load", "{:%Y,%m,%d,%H}"),
     "dates without times": table(stamp="{:%Y-%m-%d}"),
@@ -104,6 +105,8 @@ def test_every_spelling_gives_the_same_values_and_times(name):
         ("1,5\n7,25\n3,5", [1.5, 7.25, 3.5]),
         ("1,5\n2,25\n3,5", [5, 25, 5]),  # a counter and a value
         ("hour,load\n1,5\n2,25\n3,5", [5, 25, 5]),
+        ("site,load\nMax Planck,5\nMax Planck,7", [5, 7]),
+        ("hour,load\n1,5\n2,7\nTotal,12", [5, 7]),
         ("load\n(1.5)\n−2\n3-\n1e2", [-1.5, -2, -3, 100]),
         ("a\tb\nx\t1.230\nx\t950\nx\t2.001", [1230, 950, 2001]),
         ("load\n1.230\n9.500\n2.001", [1.23, 9.5, 2.001]),
@@ -180,6 +183,23 @@ def test_energyplus_stamps_end_their_hour_and_have_no_year():
     assert column.unit.factor == pytest.approx(1 / 3.6e6)
 
 
+def test_a_markets_hours_run_on_through_days_of_23_and_25():
+    days = pd.date_range("2019", periods=8760, freq="h", tz="Europe/Rome").strftime("%Y%m%d")
+    hours = pd.Series(days).groupby(days).cumcount() + 1
+    text = pd.DataFrame({"Data": days, "Ora": hours, "PUN": range(8760)}).to_csv(index=False)
+    trace = read(text, "Europe/Rome").trace
+    assert trace.span() == "365 days from 1 Jan 2019 00:00"
+    assert trace.values.tolist() == list(range(8760))
+
+
+def test_energyplus_sizing_days_are_left_out():
+    days = ["12/21", "07/21", *pd.date_range("2019", periods=365).strftime("%m/%d")]
+    rows = [f" {day}  {hour}:00:00,{n}" for n, day in enumerate(days) for hour in (12, 24)]
+    column = read("\n".join(["Date/Time,Load [J]", *rows]), case_step=None)
+    assert column.trace.values.tolist() == np.repeat(np.arange(2, 367), 2).tolist()
+    assert "4 row(s) of sizing days" in column.remarks[0]
+
+
 @pytest.mark.parametrize(
     ("header", "quantity", "expected"),
     [
@@ -233,6 +253,8 @@ def test_a_short_gap_is_bridged_and_reported():
         (table().replace("12 05:00", "12 05:20"), "row 7 is off the step"),
         (table().replace("2023-01-12 05", "2023-01-32 05"), "row 7.*not a date"),
         (table(number=lambda v: str(v).replace(".", ",")), "row 2 has more cells"),
+        (table().replace("12 00:00", "12 0x:00"), "row 2.*not a date"),
+        (table().replace("13 23:00", "13 2x:00"), "row 49.*not a date"),
         ("t,kWh\n2023-01-01,1\n2023-02-01,2\n2023-03-01,3", "step of"),
         (workbook(a=ROWS, b=ROWS), "set sheet to one of 'a', 'b'"),
         (workbook(a=ROWS)[:900], "not a readable xlsx"),

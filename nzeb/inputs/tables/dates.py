@@ -29,7 +29,7 @@ _CLOCK = re.compile(
 )
 _DOTTED_CLOCK = re.compile(r"(?<=\d )(\d\d?)\.(\d\d)(?:\.(\d\d))?$", re.ASCII)
 _COMPACT = re.compile(
-    r"^((?:19|20)\d\d)(\d\d)(\d\d)[:t _]?(\d\d)(\d\d)(\d\d)?(?=$|[z+-])", re.ASCII
+    r"^((?:19|20)\d\d)(\d\d)(\d\d)[:t _]?(\d\d)(\d\d)?(\d\d)?(?=$|[z+-])", re.ASCII
 )
 _HALVES = re.compile(r"([\d./-]{5,10})[ T:]+(\d\d):?(\d\d.*)", re.ASCII)
 _DATE = re.compile(
@@ -54,7 +54,9 @@ def split_stamp(cell: str) -> Stamp | None:
         cell = unicodedata.normalize("NFKD", cell).encode("ascii", "ignore").decode()
     text = " ".join(cell.lower().split())
     text = re.sub(r"^(\d\d?:\d\d)-\d\d?:\d\d$", r"\1", text.partition(" - ")[0])
-    text = _COMPACT.sub(lambda m: f"{m[1]}-{m[2]}-{m[3]} {m[4]}:{m[5]}:{m[6] or '00'}", text)
+    text = _COMPACT.sub(
+        lambda m: f"{m[1]}-{m[2]}-{m[3]} {m[4]}:{m[5] or '00'}:{m[6] or '00'}", text
+    )
     text = _DOTTED_CLOCK.sub(lambda m: f"{m[1]}:{m[2]}:{m[3] or '00'}", text)
     clock = _CLOCK.search(text)
     day = _WEEKDAY.sub("", text[: clock.start()].removesuffix("t").strip(" ,_") if clock else text)

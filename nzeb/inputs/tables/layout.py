@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from typing import Literal
 
 from nzeb.errors import InputError
+from nzeb.inputs.limits import MAX_COLUMNS
 from nzeb.inputs.tables.cells import Sheet
 from nzeb.inputs.tables.dates import split_stamp
 from nzeb.inputs.tables.numbers import is_missing, is_number, parse_numbers
@@ -92,51 +93,29 @@ def find_table(sheet: Sheet) -> Table | None:
     """None if the sheet holds no column of numbers."""
     rows = sheet.rows
     filled = [index for index, row in enumerate(rows) if row and not _is_comment(row)]
+    if any(len(row) > MAX_COLUMNS for row in rows):
+        raise InputError(f"has more than {MAX_COLUMNS:,} columns: give each step a row of its own")
     kinds = _column_kinds([rows[index] for index in filled])
     if "number" not in kinds:
         return None
-    stamps = [column for column, kind in enumerate(kinds) if kind == "stamp"]
-    numbers = [column for column, kind in enumerate(kinds) if kind == "number"]
-
-    def is_data(row: list[str]) -> bool:
-        cells = row + [""] * (len(kinds) - len(row))
-        if stamps:
-            return all(
-                split_stamp(cells[column]) for column in stamps[:2] if cells[column]
-            ) and any(cells[column] for column in stamps)
-        if any(_SUMMARY.search(cell) for cell in row[:3] if len(cell) < 40):
-            return False
-        count = sum(is_number(cells[at]) or _is_marked_missing(cells[at]) for at in numbers[:20])
-        return count > len(numbers[:20]) / 2
-
-    def is_heading(row: list[str]) -> bool:
-        named = [row[column] for column in stamps + numbers if column < len(row) and row[column]]
-        return len(named) >= max(2, len(stamps + numbers)) and all(
-            _kind(cell) == "text" for cell in named
-        )
-
-    first = next((index for index in filled if is_data(rows[index])), None)
-    if first is None:
+    shape = _RowShape(
+        stamps=[column for column, kind in enumerate(kinds) if kind == "stamp"],
+        numbers=[column for column, kind in enumerate(kinds) if kind == "number"],
+        # A building called "Max Planck" is not a row of maxima.
+        has_summaries=not all(_names_a_summary(rows[index]) for index in filled[1:][-30:]),
+    )
+    extent = _find_extent(rows, filled, shape)
+    if extent is None:
         return None
-    # A title may hold a date or a number. It is not data if a whole header follows shortly.
-    heading = next((index for index in filled[:40] if is_heading(rows[index])), -1)
-    if 0 < sum(is_data(rows[index]) for index in filled if index < heading) <= 10:
-        first = next((index for index in filled if index > heading and is_data(rows[index])), first)
-    last = next(index for index in reversed(filled) if is_data(rows[index]))
-    # Without stamps, a row with a gap or a fault is still a step, even the first or the last.
-    while not stamps and first and _is_faulty_step(rows[first - 1], numbers, rows[: first - 1]):
-        first -= 1
-    while not stamps and last + 1 < len(rows) and _is_faulty_step(rows[last + 1], numbers, rows):
-        last += 1
-
+    first, last = extent
     above = [row for row in rows[:first] if row]
-    headers, title = _read_header(above, len(kinds), numbers)
+    headers, title = _read_header(above, len(kinds), shape.numbers)
+    repeated = above[-20:]  # exports that were joined have the header many times
     data: list[int] = []
-    skipped = [index + 1 for index in filled if index > last]
-    for index in (index for index in filled if first <= index <= last):
+    skipped = []
+    for index in (index for index in filled if index >= first):
         row = rows[index]
-        is_summary = any(_SUMMARY.search(cell) for cell in row[:3] if cell[:1].isalpha())
-        if row in above[-20:] or (is_summary and not is_data(row)):
+        if index > last or row in repeated or shape.is_summary(row):
             skipped.append(index + 1)
         elif len(row) > len(headers) and sheet.separator == "," and is_number(row[len(headers)]):
             raise InputError(
@@ -148,24 +127,78 @@ def find_table(sheet: Sheet) -> Table | None:
     width = max(len(headers), len(kinds))
     headers += [""] * (width - len(headers))
     kinds += ["empty"] * (width - len(kinds))
-    return Table(sheet, title, headers, kinds, data, sorted(skipped)) if data else None
+    return Table(sheet, title, headers, kinds, data, skipped) if data else None
+
+
+@dataclass(frozen=True)
+class _RowShape:
+    """The columns in which a row of data has its stamps and its numbers."""
+
+    stamps: list[int]
+    numbers: list[int]
+    has_summaries: bool
+
+    def is_data(self, row: list[str]) -> bool:
+        if self.stamps:
+            stamps = _cells_at(row, self.stamps[:2])
+            return bool(stamps) and all(map(split_stamp, stamps))
+        numbers = self.numbers[:20]
+        count = sum(is_number(cell) or is_missing(cell) for cell in _cells_at(row, numbers))
+        return count > len(numbers) / 2 and not self.is_summary(row)
+
+    def is_summary(self, row: list[str]) -> bool:
+        is_named = self.has_summaries and _names_a_summary(row)
+        return is_named and not (self.stamps and self.is_data(row))
+
+    def is_heading(self, row: list[str]) -> bool:
+        columns = self.stamps + self.numbers
+        names = _cells_at(row, columns)
+        return len(names) >= max(2, len(columns)) and all(_kind(cell) == "text" for cell in names)
+
+    def is_faulty_data(self, row: list[str]) -> bool:
+        """Whether a row beside the data was meant as data, and must not pass for a title."""
+        if not row or _is_comment(row) or self.is_summary(row):
+            return False
+        if self.stamps:
+            return any(cell[0].isdigit() for cell in _cells_at(row, self.stamps))
+        is_sentence = _kind(row[0]) == "text" and " " in row[0]
+        return not is_sentence and any(
+            is_number(cell) or re.fullmatch(r"[-+]?(inf(inity)?|\d\S*)|#\S+", cell.lower())
+            for cell in _cells_at(row, self.numbers)
+        )
+
+
+def _find_extent(
+    rows: list[list[str]], filled: list[int], shape: _RowShape
+) -> tuple[int, int] | None:
+    """The first and the last row of data."""
+    # A title may hold a date or a number. It is not data if a whole header follows shortly.
+    heading = next((index for index in filled[:40] if shape.is_heading(rows[index])), -1)
+    if sum(shape.is_data(rows[index]) for index in filled[:40] if index < heading) > 10:
+        heading = -1
+    first = next((at for at in filled if at > heading and shape.is_data(rows[at])), None)
+    if first is None:
+        first = next((at for at in filled if shape.is_data(rows[at])), None)
+    if first is None:
+        return None
+    last = next(index for index in reversed(filled) if shape.is_data(rows[index]))
+    while first - 1 > max(filled[0], heading) and shape.is_faulty_data(rows[first - 1]):
+        first -= 1
+    while last + 1 < len(rows) and shape.is_faulty_data(rows[last + 1]):
+        last += 1
+    return first, last
+
+
+def _cells_at(row: list[str], columns: list[int]) -> list[str]:
+    return [row[column] for column in columns if column < len(row) and row[column]]
+
+
+def _names_a_summary(row: list[str]) -> bool:
+    return any(_SUMMARY.search(cell) for cell in row[:3] if len(cell) < 40 and cell[:1].isalpha())
 
 
 def _is_comment(row: list[str]) -> bool:
     return row[0].startswith(("#", "//")) and not re.fullmatch(r"#[A-Z/0]+[!?]?|#{3,}", row[0])
-
-
-def _is_marked_missing(cell: str) -> bool:
-    return bool(cell) and is_missing(cell)
-
-
-def _is_faulty_step(row: list[str], numbers: list[int], others: list[list[str]]) -> bool:
-    if not row or _is_comment(row) or not any(others) or any(map(_SUMMARY.search, row[:3])):
-        return False
-    return any(
-        is_number(cell) or re.fullmatch(r"[-+]?(inf\w*|\d\S*)|#\S+", cell.lower())
-        for cell in (row[column] for column in numbers if column < len(row))
-    ) and not all(_kind(cell) == "text" and " " in cell for cell in row[:1])
 
 
 def _kind(cell: str) -> Kind:
@@ -178,7 +211,7 @@ def _kind(cell: str) -> Kind:
 
 def _column_kinds(rows: list[list[str]]) -> list[Kind]:
     """By the majority of the rows that hold any number, in a sample from top to bottom."""
-    sample = [[_kind(cell) for cell in row[:5000]] for row in rows[:: len(rows) // 100 + 1]]
+    sample = [[_kind(cell) for cell in row] for row in rows[:: len(rows) // 100 + 1]]
     sample = [row for row in sample if "number" in row]
     kinds: list[Kind] = []
     for column in range(max(map(len, sample), default=0)):
@@ -212,5 +245,4 @@ def _read_header(
             f"{name} [{unit.strip('[]()')}]" if unit else name
             for name, unit in zip(names, units, strict=False)
         ]
-    # A header may name fewer columns than the rows fill, unless commas have split the numbers.
     return [" ".join(header.split()) for header in headers], lines[:at]

@@ -42,6 +42,11 @@ def read_column(
     """Undated rows take `case_step` (in seconds) or, without it, the step that makes a year."""
     table = choose_table(data, spec, spec.column if isinstance(spec.column, str) else "")
     stamps = read_stamps(table, spec.date_order)
+    remarks = []
+    if stamps and (sizing_rows := _rows_before_the_year(stamps)):
+        remarks.append(f"{sizing_rows} row(s) of sizing days before 1 January left out")
+        table = replace(table, row_numbers=table.row_numbers[sizing_rows:])
+        stamps = read_stamps(table, spec.date_order)
     columns = _choose_columns(table, stamps, spec)
     values = np.column_stack([table.numbers(column, spec.decimal) for column in columns]).ravel()
     label = f"column {table.label(columns[0])}" if len(table.headers) > 1 else ""
@@ -51,7 +56,6 @@ def read_column(
         stamps = replace(stamps, clock=(stamps.clock[:, None] + within).ravel(), has_year=True)
         table = replace(table, row_numbers=np.repeat(table.row_numbers, len(columns)).tolist())
     label = ", ".join(filter(None, [table.sheet.name and f"sheet {table.sheet.name!r}", label]))
-    remarks = []
     if table.skipped:
         remarks.append(
             f"{len(table.skipped)} total or text row(s) from row {table.skipped[0]} left out"
@@ -134,6 +138,15 @@ def choose_table(data: bytes, spec: FileOptions, name: str = "") -> Table:
         names = ", ".join(repr(table.sheet.name) for table in tables)
         raise InputError(f"has data on several sheets: set sheet to one of {names}")
     return tables[0]
+
+
+def _rows_before_the_year(stamps: Stamps) -> int:
+    """EnergyPlus writes its sizing days, without a year, ahead of the year that it simulates."""
+    back = np.flatnonzero(np.diff(stamps.clock) < -DAY)
+    if stamps.has_year or not len(back):
+        return 0
+    first = int(back[-1]) + 1
+    return first if stamps.clock[-1] - stamps.clock[first] >= YEAR - DAY else 0
 
 
 def _choose_columns(table: Table, stamps: Stamps | None, spec: SeriesTable) -> list[int]:

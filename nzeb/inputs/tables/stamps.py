@@ -8,6 +8,7 @@ import numpy as np
 
 from nzeb.errors import InputError
 from nzeb.inputs.clock import DAY, HOUR, Seconds
+from nzeb.inputs.grid import month_of
 from nzeb.inputs.tables.dates import Stamp, parse_days, split_stamp, split_stamps
 from nzeb.inputs.tables.layout import Table, plain
 
@@ -85,6 +86,12 @@ def read_stamps(table: Table, date_order: str | None = None) -> Stamps | None:
             seconds += np.array(_whole(table, parts["minute"])) * 60
         if seconds.max() > 25 * HOUR:  # hours of the year, not of the day
             seconds[:] = 0
+        elif seconds[0] == seconds.min() == HOUR and "minute" not in parts:
+            marks = "end"  # hours numbered from 1
+            is_unbroken = len(seconds) * HOUR == midnights[-1] - midnights[0] + DAY
+            if seconds.max() > DAY and is_unbroken and month_of(midnights[:1])[0] == 0:
+                # Markets number 23 hours in one day and 25 in another: the hours simply run on.
+                seconds = midnights[0] - midnights + np.arange(1, len(seconds) + 1) * HOUR
     if not seconds.any():
         seconds, marks = _spread_over_days(midnights), "start"
     elif " - " in table.cells(source)[0].replace("–", "-") or len(dated) > 1 or len(timed) > 1:
@@ -96,6 +103,10 @@ def read_stamps(table: Table, date_order: str | None = None) -> Stamps | None:
 
     offsets = [stamp.utc_offset for stamp in stamps]
     if None in offsets and set(offsets) != {None}:
+        if offsets.count(None) < len(offsets) / 2:
+            raise InputError(
+                f"{table.where(offsets.index(None))} lacks the UTC offset of the other rows: add it"
+            )
         # Some exports name the zone only in the hour that the autumn has twice.
         offsets = [None]
     return Stamps(
@@ -144,7 +155,7 @@ def _whole(table: Table, column: int) -> list[int]:
 
 def _from_number(table: Table, column: int, used: frozenset[int]) -> Stamps | list[Stamp] | None:
     """Stamps that look like numbers: 201901010000, Unix time, or a spreadsheet's day count."""
-    if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", table.cells(column)[0]):
+    if re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d([0-2]\d(\d\d){0,2})?", table.cells(column)[0]):
         return _column(table, column)
     values = table.numbers(column)
     for low, high, seconds, is_utc in (
