@@ -27,7 +27,8 @@ class Workshop:
     def do(self, job: Job, send: Send) -> None:
         began = time.monotonic()
         key = json.dumps(encode(_structure(job.system)))
-        compiled, auto = self._models.pop(key, None) or (Compiled(build_model(job.system)), Auto())
+        kept = self._models.pop(key, None)
+        compiled, auto = kept or (Compiled(build_model(job.system)), Auto())
         self._models = dict([*self._models.items()][1 - MODELS_KEPT :]) | {key: (compiled, auto)}
         ledger = Ledger(job, compiled, send, began)
         if job.options.solver == "auto":
@@ -47,7 +48,9 @@ def _structure(system: System) -> System:
     connections = tuple(
         replace(
             each,
-            import_price=None if each.import_price is None else resale_pays(each) * 1.0,
+            import_price=None
+            if each.import_price is None
+            else resale_pays(each).astype(np.float64),
             export_price=None if each.export_price is None else np.zeros(0),
             standing_charge_per_year=0.0,
             peak_charges=tuple(replace(charge, price_per_kw=0.0) for charge in each.peak_charges),

@@ -1,1 +1,1 @@
-"""The solvers that take the whole MINLP, and Ipopt's other routes. docs/solvers.md explains them."""
+"""The solvers that take the whole MINLP, and Ipopt's other routes: see docs/solvers.md."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import casadi
@@ -15,6 +15,20 @@ from nzeb.solve.ipopt import QUIET
 from nzeb.system import Series
 
 SMALL_VARIABLES = 200  # up to here, trying many starting points costs next to nothing
+NLP_OPTIONS: dict[str, Any] = {
+    "max_iter": 500,
+    "constr_viol_tol": 1e-7,
+    "honor_original_bounds": "yes",
+    # Bonmin's own choices for these take twice the iterations on these models.
+    "mu_strategy": "monotone",
+    "expect_infeasible_problem": "no",
+    "required_infeasibility_reduction": 0.9,
+}
+MUMPS_OPTIONS: dict[str, Any] = {
+    "mumps_pivot_order": 6,
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+}
 
 
 def run(search: Search) -> None:
@@ -31,9 +45,6 @@ def run(search: Search) -> None:
     return None
 
 
-NLP_OPTIONS = {"max_iter": 500, "constr_viol_tol": 1e-7, "honor_original_bounds": "yes"}
-
-
 def _search_options(search: Search) -> dict[str, Any]:
     small = len(search.nl.places) <= SMALL_VARIABLES
     return {
@@ -45,7 +56,7 @@ def _search_options(search: Search) -> dict[str, Any]:
         "variable_selection": "most-fractional",
         "tree_search_strategy": "dive",
         "heuristic_dive_MIP_fractional": "no",
-        "heuristic_feasibility_pump": "yes",
+        "MILP_rounding_heuristic": "no" if small else "yes",
         "num_resolve_at_root": 20 if small else 0,
         "num_resolve_at_node": 2 if small else 0,
         "num_resolve_at_infeasibles": 2 if small else 0,
@@ -76,7 +87,7 @@ def _run_built_in(search: Search) -> None:
         watch,
         search.seconds_left,
     )
-    options = _search_options(search) | NLP_OPTIONS | {"mumps_pivot_order": 6, "sb": "yes"}
+    options = _search_options(search) | NLP_OPTIONS | MUMPS_OPTIONS | {"sb": "yes"}
     if (floor == ceiling).sum() >= (~integer).sum():
         # Some are redundant. Ipopt refuses so many equations, but takes them as narrow ranges.
         floor, ceiling = floor - 1e-9, ceiling + 1e-9
@@ -121,7 +132,7 @@ class _Gradient(casadi.Callback):
     def get_sparsity_out(self, index: int) -> casadi.Sparsity:
         return casadi.Sparsity.dense(self._function.numel_out(index), 1)
 
-    def eval(self, arguments: list[casadi.DM]) -> list[Any]:
+    def eval(self, arguments: Sequence[casadi.DM]) -> list[Any]:
         self._watch(arguments[0].full().ravel())
         value, gradient = self._function(arguments[0])
         return [value, gradient if self._seconds_left() else gradient + math.nan]

@@ -81,17 +81,12 @@ def _through_cyipopt(
     limits = (given[key] for key in ("lbx", "ubx", "lbg", "ubg"))
     problem = cyipopt.Problem(x.numel(), rows.numel(), callbacks, *limits)
     for key, setting in options.items():
-        if not key.startswith("mumps_") or _has_mumps(problem):
+        try:
             problem.add_option(key, setting)
+        except TypeError:
+            if not key.startswith("mumps_"):
+                raise
     return problem.solve(given["x0"])[0]
-
-
-def _has_mumps(problem: Any) -> bool:
-    try:
-        problem.add_option("mumps_scaling", 0)
-    except TypeError:
-        return False
-    return True
 
 
 def _through_program(
