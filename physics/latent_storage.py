@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from physics.curves import Curve
+from physics.curves import Curve, PhaseFront
 
 
 def mean_rate(
@@ -24,6 +24,9 @@ def mean_rate(
     if rate.is_constant:
         return np.maximum(rate(start), 0.0)
     gain = efficiency if charging else -1 / efficiency
+    if isinstance(rate, PhaseFront) and rate.charging == charging and rate.peak_rate > 0:
+        span = abs(gain) * step_hours
+        return _front_advance(rate, start if charging else 1 - start, span) / span
 
     def speed(charge: NDArray[np.float64]) -> NDArray[np.float64]:
         return gain * np.maximum(rate(np.clip(charge, 0.0, 1.0)), 0.0)
@@ -34,14 +37,45 @@ def mean_rate(
     stiffness = np.abs(np.diff(speed(grid)) / np.diff(grid)).max() + np.abs(speed(grid)).max()
     substeps = int(np.clip(40 * stiffness * step_hours, 40, 20_000))
     hours = step_hours / substeps
-    charge = start
+    charge, edge = start, np.full_like(start, float(charging))
     for _ in range(substeps):
         first = speed(charge)
         second = speed(charge + hours / 2 * first)
         third = speed(charge + hours / 2 * second)
         fourth = speed(charge + hours * third)
-        charge = charge + hours / 6 * (first + 2 * second + 2 * third + fourth)
+        reached = charge + hours / 6 * (first + 2 * second + 2 * third + fourth)
+        crosses = (edge - charge) * (edge - reached) < 0
+        if crosses.any() and abs(last := speed(edge).flat[0]) > 1e-9:
+            # The speed has a kink at the edge, so time the way there (Simpson) and go on evenly.
+            with np.errstate(divide="ignore", invalid="ignore"):
+                slowness = 1 / first + 4 / speed((charge + edge) / 2) + 1 / last
+                left = np.maximum(hours - (edge - charge) * slowness / 6, 0.0)
+            reached = np.where(crosses, edge + last * left, reached)
+        charge = reached
     return np.asarray((charge - start) / (gain * step_hours))
+
+
+def _front_advance(
+    front: PhaseFront, changed: NDArray[np.float64], hours: float
+) -> NDArray[np.float64]:
+    """How far the changed share z grows. The time to reach z has a closed form; Newton inverts it."""
+    spread, resistance = front.radius_ratio**2 - 1, front.resistance_ratio
+
+    def slowness(z: NDArray[np.float64]) -> NDArray[np.float64]:
+        return 1 + resistance * np.log1p(spread * np.minimum(z, 1.0))
+
+    def clock(z: NDArray[np.float64]) -> NDArray[np.float64]:
+        inside = np.minimum(z, 1.0)
+        area = 1 + spread * inside
+        layer = (area * np.log(area) - spread * inside) / spread
+        return inside + resistance * layer + (z - inside) * slowness(z)
+
+    target = clock(changed) + front.peak_rate * hours
+    # The clock is convex, so from above the steps fall steadily onto the answer.
+    z = changed + front.peak_rate * hours
+    for _ in range(12):
+        z = z - (clock(z) - target) / slowness(z)
+    return z - changed
 
 
 def transit_hours(rate: Curve, low: float = 0.0, high: float = 1.0) -> float:

@@ -23,7 +23,7 @@ import pyomo.core as pyo
 
 from nzeb.model.parts import Model, Relation, Switch, at
 from nzeb.model.shapes import Ratio, Shape
-from nzeb.system import Converter, Mode
+from nzeb.system import Converter, Mode, Series
 
 
 def add_converter(model: Model, converter: Converter) -> None:
@@ -72,7 +72,9 @@ def _add_mode(model: Model, converter: Converter, mode: Mode, block: Any, runnin
     # `load` is a method of every Pyomo block.
     block.level = model.step_variable(upper=np.where(mode.capacity > 0, np.inf, 0.0))
     input_per_draw = mode.capacity / mode.efficiency
-    others = [(converter.input, -input_per_draw, (1.0,))]
+    others: list[tuple[str, Series, tuple[float, ...]]] = [
+        (converter.input, -input_per_draw, (1.0,))
+    ]
     others += [
         (each.carrier, input_per_draw * each.efficiency, each.part_load.coefficients)
         for each in mode.coproducts
@@ -92,8 +94,7 @@ def _add_mode(model: Model, converter: Converter, mode: Mode, block: Any, runnin
     if variables:
         low = converter.min_load if len(converter.modes) == 1 else 0.0
         curves = tuple((variable, shape) for shape, variable in variables.items())
-        column = f"{name}.{mode.output}"
-        model.relations.append(Relation(column, running, block.level, curves, low, column=column))
+        model.relations.append(Relation(f"{name}.{mode.output}", running, block.level, curves, low))
 
 
 def _add_starts_and_stops(model: Model, converter: Converter) -> None:

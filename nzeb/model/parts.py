@@ -33,7 +33,8 @@ class Relation:
     low: float = 0.0
     high: float = 1.0
     at_most: bool = False
-    column: str | None = None  # the dispatch column that q makes up, if any
+    # For each y, an (a, b) for which the other constraints imply y <= scale * (a + b x).
+    ceilings: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True)

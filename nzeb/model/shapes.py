@@ -4,7 +4,7 @@
 third derivative, and is what makes the relaxation's enclosure a guarantee.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -18,7 +18,7 @@ from nzeb.system import Series
 Absolute = Callable[[Any], Any]
 
 
-class Shape(Protocol):
+class Shape(Hashable, Protocol):
     @property
     def knots(self) -> tuple[float, ...]:
         """Where the formula changes. No segment of an enclosure may straddle one."""

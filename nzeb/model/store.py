@@ -8,7 +8,7 @@ F is the rate curve integrated over one step from the charge x. A period ends wh
 unless `initial_soc` is given. A store never charges and discharges in the same step.
 """
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -64,7 +64,8 @@ def add_store(model: Model, store: Store) -> None:
 
 def _add_power_limits(model: Model, store: Store) -> None:
     block, hours = model.block(store.name), model.system.timeline.step_hours
-    curves = []
+    kept = (1 - store.loss_per_hour) ** hours
+    curves, ceilings = [], []
     for name, rate, efficiency in (
         ("charge", store.charge_rate, store.charge_efficiency),
         ("discharge", store.discharge_rate, store.discharge_efficiency),
@@ -74,6 +75,7 @@ def _add_power_limits(model: Model, store: Store) -> None:
         most = (1 / efficiency if charging else efficiency) / hours
         if rate is not None and not rate.is_constant:
             curves.append((power, _step_limit(rate, hours, charging, efficiency)))
+            ceilings.append((most * store.soc_max, -most * kept) if charging else (0.0, most))
             continue
         if rate is not None:
             most = min(most, max(float(rate(0.0)), 0.0))
@@ -82,10 +84,20 @@ def _add_power_limits(model: Model, store: Store) -> None:
     if curves:
         low, high = store.soc_min, store.soc_max
         model.relations.append(
-            Relation(store.name, block.size, block.energy, tuple(curves), low, high, at_most=True)
+            Relation(
+                store.name,
+                block.size,
+                block.energy,
+                tuple(curves),
+                low,
+                high,
+                at_most=True,
+                ceilings=tuple(ceilings),
+            )
         )
 
 
+@lru_cache(maxsize=64)
 def _step_limit(rate: Curve, hours: float, charging: bool, efficiency: float) -> Shape:
     limit = partial(mean_rate, rate, step_hours=hours, charging=charging, efficiency=efficiency)
     # The formula changes at the charge from which one step just fills or empties the store.

@@ -32,7 +32,7 @@ SMALL_STEPS = 16  # up to here, the whole MILP is the quickest way
 
 
 class Auto:
-    """Kept with its model, so that a solve at other prices starts from this one's basis and points."""
+    """Kept with its model, so that a solve at other prices starts from its basis and points."""
 
     def __init__(self) -> None:
         self._ipopt = Ipopt()
@@ -64,9 +64,9 @@ class Auto:
         designs = Tree(relaxation, problem.period == DESIGN, ledger.seconds_left)
         whole = designs.plunge()
         ledger.prove(designs.bound)
-        if whole and whole.point is not None and ledger.seconds_left():
+        if whole is not None and ledger.seconds_left():
             with ThreadPoolExecutor(threads) as pool:
-                ledger.offer(scheduler.complete(whole.point, pool))
+                ledger.offer(scheduler.complete(whole, pool if threads > 1 else None))
         if first_design_only or not ledger.seconds_left():
             return None
         prover = Prover(ledger, relaxation, periods)
@@ -93,7 +93,7 @@ class Auto:
             relaxation = Relaxation(
                 problem, implied, Mesh(float(np.clip(ledger.gap / 5, 1e-3, 2e-3)))
             )
-            self._root = (relaxation, Periods(relaxation))
+            self._root = (relaxation, Periods(problem, relaxation))
         else:
             self._root[0].highs.restrict([])
             self._root[0].highs.set_cost(problem.cost, problem.constant)

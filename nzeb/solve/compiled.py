@@ -104,6 +104,7 @@ class Compiled:
                     low=relation.low,
                     high=relation.high,
                     at_most=relation.at_most,
+                    ceilings=relation.ceilings,
                 )
             )
         switches = [(each.variable, each.binary, each.when) for each in model.switches]

@@ -34,10 +34,22 @@ def corners(curves: Curves, left: Series, right: Series, opens: Mask) -> Corners
     groups = [(opens, left, at_left), (wide, right, at_right)]
     if curves.at_most:
         # Only one y is positive at a time, so each gets corners of its own.
-        ends, groups = groups, []
+        groups = []
         for row, shape in enumerate(curves.shapes):
             alone = np.eye(len(curves.shapes))[:, [row]]
-            for keep, x, y in [*ends, (above[row] > 0, middle, chord + above)]:
+            ends, bulges = np.array([at_left[row], at_right[row]]), above[row] > 0
+            if curves.ceilings:
+                line = curves.ceilings[row][0] + curves.ceilings[row][1] * np.array([left, right])
+                capped = (line <= ends + 0.01).all(axis=0) & (line < ends - 0.01).any(axis=0)
+                ends, bulges = np.where(capped, line, ends), bulges & ~capped
+            # Where a ceiling begins or ends, neighbours differ at the breakpoint that they share.
+            jumps = opens | (ends[0] > np.roll(ends[1], 1))
+            tip = chord[row] + above[row]
+            for keep, x, y in (
+                (jumps, left, ends[0]),
+                (wide, right, ends[1]),
+                (bulges, middle, tip),
+            ):
                 groups.append((keep, x, alone * (np.maximum(y, 0) + shape.error)))
     else:
         for ups in product((False, True), repeat=len(curves.shapes)):

@@ -138,7 +138,8 @@ class Engine:
         watch.began = time.monotonic()
         limit = options.time_limit_seconds
         deadline = watch.began + limit + min(max(0.05 * limit, 2.0), 4.0)
-        kind = None
+        kind: str | None = None
+        content: Any = None
         try:
             process.send(Job(system, options, watch.best))
             while kind not in ("done", "infeasible", "error", "lost"):

@@ -35,9 +35,9 @@ class Programme:
         self._columns: list[Any] = [(problem.lower, problem.upper, problem.integer)]
         self.height, self.width = problem.matrix.shape
 
-    def add_columns(self, count: int, binary: bool = False) -> Indices:
+    def add_columns(self, count: int, binary: bool = False, lower: float = 0.0) -> Indices:
         upper = np.full(count, 1.0 if binary else np.inf)
-        self._columns.append((np.zeros(count), upper, np.full(count, binary)))
+        self._columns.append((np.full(count, lower), upper, np.full(count, binary)))
         self.width += count
         return np.arange(self.width - count, self.width)
 

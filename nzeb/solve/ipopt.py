@@ -1,17 +1,23 @@
 """A local solution on the true curves, with every discrete choice held."""
 
 import threading
+from typing import Any
 
 import casadi
 import numpy as np
 
+from nzeb.solve.available import route
 from nzeb.solve.bounds import tightened
-from nzeb.solve.nonlinear import nonlinear
+from nzeb.solve.nonlinear import Nonlinear, nonlinear
 from nzeb.solve.problem import DESIGN, Problem
 from nzeb.system import Series
 
-EXACT_WITHIN = 2e-6
-QUIET = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False, "no_nlp_grad": True}
+QUIET: dict[str, Any] = {
+    "print_time": False,
+    "show_eval_warnings": False,
+    "calc_lam_p": False,
+    "no_nlp_grad": True,
+}
 
 
 class Ipopt:
@@ -25,13 +31,13 @@ class Ipopt:
         """A feasible point with the integers of `start`, or None. `near`: start is feasible."""
         problem = hold_choices(problem, start)
         guess, one_way = start, problem.resale_pays()
-        for _ in range(3):
+        for attempt in range(3):
             held = without_implied(one_way_only(problem, one_way, guess))
-            point = held and self._solve(held, guess, seconds, near)
+            point = self._solve(held, guess, seconds, near) if held else None
             if point is None or not problem.two_way(point).any():
                 return point
             one_way, guess = one_way | problem.two_way(point, 1e-7), point
-            if _ == 1:
+            if attempt == 1:
                 one_way = problem.exclusions[:, 2] == 1
         return None
 
@@ -39,9 +45,9 @@ class Ipopt:
         if seconds <= 0:
             return None
         if (problem.lower == problem.upper).all():
-            return problem.lower if problem.violation(problem.lower) <= EXACT_WITHIN else None
+            return problem.lower if problem.admits(problem.lower) else None
         push = 1e-5 if near else 1e-3
-        options = {
+        options: dict[str, Any] = {
             "print_level": 0,
             "sb": "yes",
             "max_wall_time": seconds,
@@ -60,12 +66,18 @@ class Ipopt:
         }
         with self._lock:
             exact = nonlinear(problem, start)
-            solver = casadi.nlpsol("exact", "ipopt", exact.functions, QUIET | {"ipopt": options})
-            point = exact.point(solver(**exact.arguments)["x"])
+            point = _run(exact, options)
         # Whatever Ipopt's verdict, a feasible point will do.
-        return (
-            point if problem.violation(point) <= EXACT_WITHIN * max(1, point.max() / 50) else None
-        )
+        return point if point is not None and problem.admits(point) else None
+
+
+def _run(exact: Nonlinear, options: dict[str, Any]) -> Series | None:
+    if (chosen := route("ipopt")) != "casadi":
+        from nzeb.solve.backends.ipopt_routes import solve_outside
+
+        return solve_outside(chosen, exact, options)
+    solver = casadi.nlpsol("exact", "ipopt", exact.functions, QUIET | {"ipopt": options})
+    return exact.point(solver(**exact.arguments)["x"])
 
 
 def hold_choices(problem: Problem, start: Series) -> Problem:

@@ -40,20 +40,13 @@ def nonlinear(problem: Problem, start: Series) -> Nonlinear:
     def entries(indices: np.ndarray) -> Any:
         rows = np.flatnonzero(free[indices])
         pick = (np.ones(len(rows)), (rows, place[indices[rows]]))
-        return (
-            _times(sparse.csc_array(pick, shape=(len(indices), count)), unknown[:count])
-            + held[indices]
-        )
+        return _times(
+            sparse.csc_array(pick, shape=(len(indices), count)), unknown[:count]
+        ) + casadi.DM(held[indices].tolist())
 
     matrix = problem.matrix[:, np.flatnonzero(free)]
-    shift = problem.matrix @ held
-    rising, falling = matrix.maximum(0), matrix.minimum(0)
-    least, most = problem.lower[free].clip(-1e30), problem.upper[free].clip(max=1e30)
-    can_bind = (shift + rising @ least + falling @ most < problem.row_lower) | (
-        shift + rising @ most + falling @ least > problem.row_upper
-    )
-    used = np.flatnonzero(can_bind & (np.diff(matrix.indptr) > 0))
-    shift = shift[used]
+    used = np.flatnonzero(problem.binding_rows() & (np.diff(matrix.indptr) > 0))
+    shift = (problem.matrix @ held)[used]
     rows = [_times(matrix[used], unknown[:count])]
     row_lower, row_upper = [problem.row_lower[used] - shift], [problem.row_upper[used] - shift]
     lower, upper, guess = [problem.lower[free]], [problem.upper[free]], [start[free]]
@@ -102,11 +95,8 @@ def nonlinear(problem: Problem, start: Series) -> Nonlinear:
 
 def _matters(problem: Problem, curves: Curves, free: Mask) -> Mask:
     """Leave out the steps that the bounds settle: their rows would only be degenerate."""
-    upper = problem.upper
-    unused = (upper[curves.y] == 0).all(axis=0)
-    idle = unused & (upper[curves.q] == 0) & (curves.low == 0)
     settled = ~(free[curves.q] | free[curves.scale] | free[curves.y].any(axis=0))
-    return ~(idle | settled | (upper[curves.scale] == 0))
+    return ~(settled | curves.idle(problem.upper))
 
 
 def _times(matrix: sparse.sparray, vector: Any) -> Any:

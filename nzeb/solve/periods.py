@@ -27,16 +27,16 @@ class Prices:
 
 
 class Periods:
-    def __init__(self, relaxation: Relaxation) -> None:
-        problem = relaxation.problem
+    def __init__(self, problem: Problem, relaxation: Relaxation) -> None:
         self.count = problem.periods
         self.design = np.flatnonzero(problem.period == DESIGN)
         row_period = _row_periods(relaxation.matrix, relaxation.column_periods())
         self._row_period = row_period
         self._design_columns = relaxation.matrix[:, self.design].tocoo()
-        own_rows = row_period[: len(problem.row_lower)]
-        self._linking = np.flatnonzero(own_rows == LINKING)
-        self.linked = bool(len(self._linking))
+        self._relaxed = relaxation.problem
+        self._linking = np.flatnonzero(row_period == LINKING)
+        own_rows = _row_periods(problem.matrix, problem.period)
+        self.linked = bool((own_rows == LINKING).any())
         self.design_part = problem.part(problem.period == DESIGN, own_rows == DESIGN)
         self.variables: list[Indices] = []
         self._parts: list[Problem] = []
@@ -64,12 +64,12 @@ class Periods:
         """From the LP's duals, at which the split loses nothing of the LP's bound."""
         assert answer.row_duals is not None
         rows, duals = self._linking, answer.row_duals[self._linking]
-        side = np.where(duals > 0, problem.row_lower[rows], problem.row_upper[rows])
+        side = np.where(duals > 0, self._relaxed.row_lower[rows], self._relaxed.row_upper[rows])
         duals, side = (
             np.where(np.isfinite(side), duals, 0.0),
             np.where(np.isfinite(side), side, 0.0),
         )
-        cost = problem.cost - problem.matrix[rows].T @ duals
+        cost = problem.cost - self._relaxed.matrix[rows].T @ duals
         entries = self._design_columns
         period = self._row_period[entries.row]
         own = period >= 0
@@ -83,7 +83,7 @@ class Periods:
         return Prices(cost, design, problem.constant + float(duals @ side))
 
 
-def _row_periods(matrix: sparse.csc_array, column_period: Indices) -> Indices:
+def _row_periods(matrix: sparse.sparray, column_period: Indices) -> Indices:
     entries = matrix.tocoo()
     period = column_period[entries.col]
     latest = np.full(matrix.shape[0], DESIGN)

@@ -27,9 +27,15 @@ class Curves:
     low: float
     high: float
     at_most: bool
+    ceilings: tuple[tuple[float, float], ...] = ()
 
     def only(self, entries: Mask) -> "Curves":
         return replace(self, scale=self.scale[entries], q=self.q[entries], y=self.y[:, entries])
+
+    def idle(self, upper: Series) -> Mask:
+        """The steps in which these bounds hold everything at zero, where the curves allow it."""
+        unused = (upper[self.q] == 0) & (upper[self.y] == 0).all(axis=0)
+        return unused & ((self.low == 0) | (upper[self.scale] == 0))
 
     def values(self, x: Series) -> Series:
         return np.array([np.broadcast_to(shape.expression(x), x.shape) for shape in self.shapes])
@@ -79,13 +85,20 @@ class Problem:
         first, second, matters = self.exclusions.T
         return (matters == 1) & (np.minimum(point[first], point[second]) > tolerance)
 
+    def binding_rows(self) -> Mask:
+        """The rows that the bounds alone do not satisfy."""
+        rising, falling = self.matrix.maximum(0), self.matrix.minimum(0)
+        least, most = self.lower.clip(-1e30), self.upper.clip(max=1e30)
+        below = rising @ least + falling @ most < self.row_lower
+        return below | (rising @ most + falling @ least > self.row_upper)
+
     def resale_pays(self) -> Mask:
         """The exclusions whose two flows would earn money by running at once."""
         first, second, matters = self.exclusions.T
         return (matters == 1) & (self.cost[first] + self.cost[second] < 0)
 
-    def violation(self, point: Series) -> float:
-        """How far a point is from meeting the rows, the bounds and the curves."""
+    def admits(self, point: Series) -> bool:
+        """Whether a point meets the rows, the bounds and the curves, well within the audit."""
         activity = self.matrix @ point
         excess = [self.row_lower - activity, activity - self.row_upper]
         excess += [
@@ -93,7 +106,8 @@ class Problem:
             point - self.upper,
             *(each.miss(point) for each in self.curves),
         ]
-        return max(float(each.max(initial=0.0)) for each in excess)
+        tolerance = 2e-6 * max(1, point.max(initial=0.0) / 50)
+        return all((each <= tolerance).all() for each in excess)
 
     @property
     def periods(self) -> int:

@@ -167,8 +167,7 @@ class Prover:
         design, count = self.periods.design, self.periods.count
         part = self.periods.design_part
         master = Programme(replace(part, lower=box.lower, upper=box.upper))
-        spent = master.add_columns(count)
-        master.add_rows(0)
+        spent = master.add_columns(count, lower=-math.inf)
         cuts = [cut for cut in box.cuts if cut.box is box or cut.least > cut.relaxed]
         if any(cut.least == math.inf for cut in cuts):
             self._boxes.remove(box)
@@ -181,10 +180,7 @@ class Prover:
             np.ravel([cut.price for cut in cuts]),
         )
         highs = master.load(master.matrix())
-        highs.lower[spent] = -np.inf
-        highs.native.changeColsBounds(
-            count, spent.astype(np.int32), np.full(count, -np.inf), np.full(count, np.inf)
-        )
+
         highs.set_cost(
             np.concatenate([box.prices.operation[design], np.ones(count)]), box.prices.constant
         )
@@ -195,10 +191,11 @@ class Prover:
 
     def _leading_cuts(self, box: Box) -> list[Cut]:
         """For each period, the cut most worth raising: a wider box's serves more boxes."""
+        assert box.design is not None
         allowance = 1e-3 * self.ledger.magnitude / self.periods.count
         leading: dict[int, tuple[float, Cut]] = {}
         for cut in box.cuts:
-            height = cut.relaxed - cut.price @ box.design
+            height = cut.relaxed - float(cut.price @ box.design)
             if cut.period in leading:
                 other_height, other = leading[cut.period]
                 margin = max(0.3 * (other.least - other.relaxed), allowance)

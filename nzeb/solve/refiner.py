@@ -19,21 +19,21 @@ def refine(ledger: Ledger, ipopt: Ipopt, first_seconds: float) -> Iterator[None]
     mesh = Mesh(float(np.clip(ledger.gap / 5, 2e-4, 2e-3)), one_way=problem.resale_pays())
     seconds, narrowed_for = first_seconds, math.inf
     implied = tightened(problem)
+
+    def heard(bound: float) -> bool:
+        if math.isfinite(bound):
+            ledger.prove(bound)
+        return not ledger.seconds_left()
+
     while implied is not None:
         if ledger.value < narrowed_for - 0.01 * ledger.magnitude:
             narrowed_for = ledger.value
             implied = affordable(ledger, implied)
 
-        # Designs dearer than `narrowed_for` are left out, so no bound may claim more.
-        def heard(bound: float, ceiling: float = narrowed_for) -> bool:
-            if math.isfinite(bound):
-                ledger.prove(min(bound, ceiling))
-            return not ledger.seconds_left()
-
         highs = Relaxation(problem, implied, mesh).highs
         tolerance = 0.25 * ledger.gap * ledger.magnitude
         answer = highs.solve_whole(min(seconds, ledger.seconds_left()), tolerance, heard)
-        ledger.prove(min(answer.bound, narrowed_for))
+        ledger.prove(answer.bound)
         if answer.status in ("infeasible", "unbounded"):
             return
         changed = False

@@ -8,7 +8,7 @@ which is linear even where `scale` is to be chosen. A `Mesh` tightens it in two 
 narrows the enclosure at no cost in binaries, and a split makes the weights choose one side.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -52,22 +52,22 @@ class Weights:
 class Relaxation:
     def __init__(self, problem: Problem, implied: Problem, mesh: Mesh) -> None:
         """`implied` is the problem with tightened bounds: big-Ms and ranges come from there."""
-        self.problem, self.implied = problem, implied
         # A redundant bound would only keep the solver's presolve from removing its variable.
         needed = (
             (implied.upper - implied.lower < 1e-9) | problem.integer | (problem.period == DESIGN)
         )
         needed[problem.exclusions[problem.exclusions[:, 2] == 1, :2]] = True
-        programme = Programme(
-            problem.within(
-                np.where(needed, implied.lower, problem.lower),
-                np.where(needed, implied.upper, problem.upper),
-            )
+        loose = problem.within(
+            np.where(needed, implied.lower, problem.lower),
+            np.where(needed, implied.upper, problem.upper),
         )
+        self.problem = loose.part(np.ones(len(loose.cost), dtype=bool), loose.binding_rows())
+        self.problem, self.implied = replace(self.problem, constant=problem.constant), implied
+        programme = Programme(self.problem)
         self.weights = [
-            _add_curves(programme, implied, curves, mesh)
+            _add_curves(programme, implied, curves, live, mesh)
             for curves in problem.curves
-            if len(curves.q)
+            if (live := ~curves.idle(loose.upper)).any()
         ]
         _add_switches(programme, implied, *problem.switches.T)
         if mesh.one_way is not None:
@@ -115,7 +115,7 @@ def _add_switches(
 ) -> None:
     most = implied.upper[variable]
     usable = most <= LARGEST_BIG_M
-    variable, binary, when, most = (each[usable] for each in (variable, binary, when, most))
+    variable, binary, when, most = variable[usable], binary[usable], when[usable], most[usable]
     rows = programme.add_rows(len(variable), upper=most * (1 - when))
     programme.put(rows, variable, 1.0)
     programme.put(rows, binary, most * (1 - 2 * when))
@@ -131,12 +131,14 @@ def reach(problem: Problem, curves: Curves) -> tuple[Series, Series]:
     return low, high.clip(low, curves.high)
 
 
-def _add_curves(programme: Programme, implied: Problem, curves: Curves, mesh: Mesh) -> Weights:
-    count = len(curves.q)
+def _add_curves(
+    programme: Programme, implied: Problem, curves: Curves, live: Mask, mesh: Mesh
+) -> Weights:
+    curves, count = curves.only(live), int(live.sum())
     low, high = reach(implied, curves)
     base = breakpoints(curves.shapes, curves.low, curves.high, mesh.tolerance)
-    splits = np.array(mesh.splits.get(curves.name, [])).reshape(-1, count).T
-    extra = np.array(mesh.points.get(curves.name, [])).reshape(-1, count).T
+    splits = np.array(mesh.splits.get(curves.name, [])).reshape(-1, len(live)).T[live]
+    extra = np.array(mesh.points.get(curves.name, [])).reshape(-1, len(live)).T[live]
     grid = np.column_stack([low, high, np.tile(base, (count, 1)), splits, extra])
     grid = np.sort(np.nan_to_num(grid).clip(low[:, None], high[:, None]), axis=1)
     keep = np.diff(grid, axis=1) > 0
@@ -146,7 +148,10 @@ def _add_curves(programme: Programme, implied: Problem, curves: Curves, mesh: Me
     opens = (np.diff(entry, prepend=-1) > 0) | (splits[entry] == left[:, None]).any(axis=1)
     hull = corners(curves, left, right, opens)
     weights, owner = programme.add_columns(len(hull.x)), entry[hull.segment]
-    sums = [(curves.scale, 1.0, 0.0), (curves.q, hull.x, 0.0)]
+    sums: list[tuple[Indices, Series | float, float]] = [
+        (curves.scale, 1.0, 0.0),
+        (curves.q, hull.x, 0.0),
+    ]
     sums += [
         (y, height, np.inf if curves.at_most else 0.0)
         for y, height in zip(curves.y, hull.y, strict=True)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
 from nzeb.solve.bounds import tightened
-from nzeb.solve.ipopt import EXACT_WITHIN, Ipopt
+from nzeb.solve.ipopt import Ipopt
 from nzeb.solve.ledger import Ledger
 from nzeb.solve.periods import Periods, Prices
 from nzeb.solve.problem import DESIGN, Problem
@@ -34,29 +35,25 @@ class Scheduler:
         hours = np.array(self.ledger.job.system.timeline.weights)
         pressure = self.prices.design @ point[design] / np.maximum(hours, 1e-9)
         order = np.argsort(-pressure).tolist()
-        first = 1 if periods.count <= 2 else 2
-        batches, each = [order[:first], order[first:]], pool.map if pool else map
-        for attempt in range(6):
-            pending = batches.pop(0) if batches else [p for p in order if not self._holds(p, point)]
-            if not pending and not batches:
-                break
-            sizes = point[design]
-            found = list(
-                each(
-                    lambda p, sizes=sizes, again=attempt > 1: self._schedule(
-                        p, sizes, point if again else None
-                    ),
-                    pending,
-                )
-            )
-            for period, schedule in zip(pending, found, strict=True):
-                if schedule is None:
+        earlier: dict[int, Series] = {}
+        pending = order[:2]
+        for _ in range(8):
+            schedule = partial(self._schedule, sizes=point[design], earlier=earlier)
+            found = list(pool.map(schedule, pending) if pool else map(schedule, pending))
+            for period, part in zip(pending, found, strict=True):
+                if part is None:
                     return None
+                earlier[period] = part
                 own = self.problem.period[periods.variables[period]] != DESIGN
-                point[periods.variables[period][own]] = schedule[own]
-                grown = schedule[~own] > point[design] + 1e-7
-                point[design[grown]] = schedule[~own][grown]
-            if periods.linked and not batches:
+                point[periods.variables[period][own]] = part[own]
+                grown = part[~own] > point[design] + 1e-7
+                point[design[grown]] = part[~own][grown]
+            pending = [
+                each
+                for each in order
+                if each not in earlier or not (periods.linked or self._holds(each, point))
+            ]
+            if not pending:
                 break
         return self.resize(point, near=False) if periods.linked else point
 
@@ -93,11 +90,10 @@ class Scheduler:
         for period in range(periods.count):
             part = periods.part(period, self.prices.operation, 0 * sizes, sizes, sizes)
             mine = periods.variables[period]
-            tree = self._tree(part, least_miss)
+            tree = self._tree(part, least_miss, 0.002)
             if tree and tree.bound < part.value(point[mine]) - 5 * least_miss:
                 tree.grow(effort_seconds)
-                node = tree.plunge(onto_curves=True, random=self._random)
-                found = node and self._exact(part, node.point)
+                found = self._exact(part, tree.plunge(onto_curves=True, random=self._random))
                 if found is not None and part.value(found) < part.value(point[mine]):
                     point[mine] = found
             yield
@@ -106,11 +102,9 @@ class Scheduler:
     def _holds(self, period: int, point: Series) -> bool:
         sizes = point[self.periods.design]
         part = self.periods.part(period, self.problem.cost, sizes, sizes, sizes)
-        return part.violation(point[self.periods.variables[period]]) <= EXACT_WITHIN * max(
-            1, point.max() / 50
-        )
+        return part.admits(point[self.periods.variables[period]])
 
-    def _schedule(self, period: int, sizes: Series, earlier: Series | None) -> Series | None:
+    def _schedule(self, period: int, sizes: Series, earlier: dict[int, Series]) -> Series | None:
         problem, design = self.problem, self.periods.design
         # First only what is built may grow. Failing that, anything may.
         settled = problem.integer[design] | (sizes == 0)
@@ -118,26 +112,25 @@ class Scheduler:
             part = self.periods.part(
                 period, self.prices.operation, problem.cost[design], sizes, upper
             )
-            if earlier is not None:
-                start = earlier[self.periods.variables[period]]
-                if (found := self._exact(part, start)) is not None:
-                    return found
-            tree = self._tree(part, 1e-4 * self.ledger.magnitude / self.periods.count)
-            for onto_curves in (False, True) if tree else ():
-                node = tree.plunge(onto_curves=onto_curves)
-                if node and (found := self._exact(part, node.point)) is not None:
+            if (found := self._exact(part, earlier.get(period))) is not None:
+                return found
+            tree = self._tree(part, 2e-4 * self.ledger.magnitude / self.periods.count, 0.01)
+            if tree is None:
+                continue
+            for onto_curves in (False, True):
+                if (found := self._exact(part, tree.plunge(onto_curves=onto_curves))) is not None:
                     return found
         return None
 
-    def _tree(self, part: Problem, least_miss: float) -> Tree | None:
+    def _tree(self, part: Problem, least_miss: float, tolerance: float) -> Tree | None:
         implied = tightened(part)
         if implied is None or not self.ledger.seconds_left():
             return None
-        relaxation = Relaxation(part, implied, Mesh(0.003))
+        relaxation = Relaxation(part, implied, Mesh(tolerance))
         everything = np.ones(len(part.cost), dtype=bool)
         return Tree(relaxation, everything, self.ledger.seconds_left, least_miss=least_miss)
 
-    def _exact(self, part: Problem, start: Series) -> Series | None:
-        if not part.curves and part.violation(start) <= EXACT_WITHIN:
+    def _exact(self, part: Problem, start: Series | None) -> Series | None:
+        if start is None or part.admits(start):
             return start
         return self.ipopt.polish(part, start, self.ledger.seconds_left())

@@ -37,7 +37,7 @@ class Node:
     bound: float
     limits: Side = field(compare=False)
     choices: list[Choice] = field(compare=False)
-    point: Series | None = field(compare=False)  # None if the LP ran out of time
+    point: Series | None = field(compare=False)  # None if the LP was skipped, or ran out of time
 
 
 class Tree:
@@ -52,6 +52,7 @@ class Tree:
     ) -> None:
         """Branch on the variables `among`, and on x where its priced miss exceeds `least_miss`."""
         self.relaxation, self.seconds_left, self.least_miss = relaxation, seconds_left, least_miss
+        self._cheap = least_miss if math.isfinite(least_miss) else 0.0
         problem = relaxation.problem
         self._switches = problem.switches[among[problem.switches[:, 1]]]
         self._integers = np.setdiff1d(np.flatnonzero(problem.integer & among), self._switches[:, 1])
@@ -86,18 +87,23 @@ class Tree:
 
     def plunge(
         self, *, onto_curves: bool = False, random: np.random.Generator | None = None
-    ) -> Node | None:
+    ) -> Series | None:
         """From the lowest node, follow the cheaper side of each choice until none is left."""
         if not self._open:
             return None
         path, retreats = [heapq.heappop(self._open)], 0
         try:
             while path and retreats < 30 and self.seconds_left() > 0:
+                if path[-1].point is None:
+                    skipped = path.pop()
+                    path += filter(None, [self._solve(skipped.limits, skipped.bound)])
+                    retreats += 1
+                    continue
                 node = path[-1]
                 choices = [each for each in node.choices if each.required or onto_curves]
                 if not choices:
-                    return None if node.point is None else node
-                if len(choices) > 120 and (leap := self._leap(node, choices)):
+                    return node.point
+                if len(choices) > 120 and (leap := self._leap(node, choices[retreats:])):
                     # A leap proves nothing of what it skips: `node` stays open beneath it.
                     path.append(leap)
                     continue
@@ -108,9 +114,11 @@ class Tree:
                     )
                     promise = [min(self._promise(each), 1e9 * each.amount) for each in choices]
                     choice = choices[int(np.argmax(promise * noise))]
-                children = self._split(node, choice)[1]
+                children = self._split(node, choice, lazily=not onto_curves)[1]
                 retreats += not children
-                path[-1:] = sorted(children, reverse=True)
+                path[-1:] = sorted(children, key=lambda each: (each.point is None, each.bound))[
+                    ::-1
+                ]
             return None
         finally:
             for node in path:
@@ -129,8 +137,13 @@ class Tree:
         gain, amount = self._gains.get(choice.key, (1e12, 1.0))
         return gain / amount * choice.amount
 
-    def _split(self, node: Node, choice: Choice) -> tuple[float, list[Node]]:
-        children = [self._solve(node.limits + side, node.bound) for side in choice.sides()]
+    def _split(self, node: Node, choice: Choice, lazily: bool = False) -> tuple[float, list[Node]]:
+        """A score for the choice, and its sides. `lazily`: skip the far side if the near is cheap."""
+        near, far = (node.limits + side for side in choice.sides())
+        first = self._solve(near, node.bound)
+        if lazily and first and first.bound - node.bound < self._cheap:
+            return 0.0, [first, Node(node.bound, far, [], None)]
+        children = [first, self._solve(far, node.bound)]
         # An infeasible side counts as a large gain, but not so large that it swamps the record.
         unit = self.least_miss if math.isfinite(self.least_miss) else 1.0
         gains = [

@@ -1,4 +1,4 @@
-"""The solver process: jobs come pickled on standard input, and messages leave on standard output."""
+"""The solver process: pickled jobs come on standard input, and messages leave on its output."""
 
 import os
 import pickle
@@ -7,7 +7,9 @@ import shutil
 import signal
 import sys
 import threading
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import Any, BinaryIO
 
 from nzeb.errors import NzebError, SolverError
@@ -27,6 +29,7 @@ def main(scratch: Path) -> None:
 
     jobs: queue.Queue[Job] = queue.Queue()
     try:
+        _import_pyomo_lightly()
         from nzeb.solve.workshop import Workshop
     except ImportError as error:
         return send(
@@ -45,6 +48,18 @@ def main(scratch: Path) -> None:
             send("error", error)
         except Exception as error:
             send("error", SolverError(f"The solver failed ({type(error).__name__}: {error})."))
+
+
+def _import_pyomo_lightly() -> None:
+    """Beside SciPy, Pyomo imports three parts of it that we never use: half of our start-up."""
+    import_module("scipy")
+    unused = ("scipy.stats", "scipy.integrate", "scipy.spatial")
+    sys.modules.update({name: ModuleType(name) for name in unused})
+    try:
+        import_module("pyomo.core")
+    finally:
+        for name in unused:
+            del sys.modules[name]
 
 
 def _take_jobs(orders: BinaryIO, jobs: queue.Queue[Job], scratch: Path) -> None:
