@@ -20,7 +20,7 @@ def run(
     jobs: options.Jobs = None,
     xlsx: options.Xlsx = False,
 ) -> None:
-    """Design and schedule a case, beside its conventional reference."""
+    """Design and schedule a case, beside its reference."""
     from nzeb.solve.engine import Engine
     from nzeb.solve.options import Options
 

@@ -13,7 +13,9 @@ from rich.text import Text
 from nzeb.report.page import Cell, Page, Table, as_cell
 
 _STYLES = {"": "", "good": "green", "bad": "red", "muted": "dim"}
-_SIGNS = str.maketrans({"−": "-", "–": "-", "₂": "2", "≈": "~", "×": "x"})
+_SIGNS = str.maketrans(
+    {"−": "-", "–": "-", "₂": "2", "≈": "~", "×": "x", "\N{NO-BREAK SPACE}": " "}
+)
 _WIDEST = 100
 
 

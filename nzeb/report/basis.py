@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 
 from nzeb.report import wording
-from nzeb.report.page import Block, Bullets, Cell, Row, Section, Table, part
+from nzeb.report.page import Bullets, Cell, Row, Section, Table, part
 from nzeb.report.wording import NONE, number, percent
 from nzeb.results.indicators import NPV_YEARS
 from nzeb.results.result import Result
@@ -53,10 +53,24 @@ def assumptions(results: Mapping[str, Result]) -> Section:
         ),
         _merged("Data sources", ["Input", "Source"], _sources, systems, prose=(0, 1)),
     ]
-    return Section("Assumptions and data sources", [table for table in tables if table.rows])
+    origin = (
+        "Equipment data, prices and factors are those of the case file, or nzeb's defaults where "
+        "it gives none. Some may be assumed: check them against quotations before deciding."
+    )
+    return Section("Assumptions and data sources", [origin, *tables])
 
 
-def evidence(solves: Sequence[tuple[str, Outcome]], *more: Block) -> Section:
+def remarks(solves: Iterable[tuple[str, Outcome]]) -> list[str]:
+    """What went wrong on the way, such as a solver that had to be stopped."""
+    return [
+        f"{label}: {remark}"
+        for label, outcome in solves
+        if outcome.result
+        for remark in outcome.result.evidence.remarks
+    ]
+
+
+def evidence(solves: Sequence[tuple[str, Outcome]]) -> Section:
     rows: list[Row] = []
     for label, outcome in solves:
         if result := outcome.result:
@@ -80,14 +94,8 @@ def evidence(solves: Sequence[tuple[str, Outcome]], *more: Block) -> Section:
         "proven; “feasible”, that it is not. The residual is the largest error found by an "
         "independent audit, which recomputes every balance, curve and limit from the schedule."
     )
-    remarks = [
-        f"{label}: {remark}"
-        for label, outcome in solves
-        if outcome.result
-        for remark in outcome.result.evidence.remarks
-    ]
-    blocks: list[Block] = [Table("", header, rows, caption, prose=(0, 1)), *more]
-    return Section("Solver evidence", blocks + [Bullets("Remarks", remarks)] * bool(remarks))
+    table = Table("", header, rows, caption, prose=(0, 1))
+    return Section("Solver evidence", [table, Bullets("Remarks", remarks(solves))])
 
 
 def with_reference(label: str, outcome: Outcome) -> list[tuple[str, Outcome]]:
@@ -209,7 +217,10 @@ def _tariffs(system: System) -> list[Row]:
 
 def _sources(system: System) -> list[Row]:
     return [
-        (Cell(wording.sentence(_topic(note.topic)), note.kind * (note.kind != "source")), note.text)
+        (
+            Cell(wording.sentence(_topic(note.topic)), note.kind * (note.kind == "warning")),
+            note.text,
+        )
         for note in system.notes
     ]
 

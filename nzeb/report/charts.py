@@ -13,7 +13,7 @@ from nzeb.report.wording import number, titled
 
 Trace = dict[str, Any]
 
-FONT = "system-ui, -apple-system, 'Segoe UI', 'Liberation Sans', Arial, sans-serif"
+FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
 
 
 def text(plain: str) -> str:
@@ -108,7 +108,7 @@ def stacked_rows(
     """A bar for each row, made of its technologies and connections, with the sum at its end."""
     names = dict.fromkeys(name for _, parts in rows for name, value in parts.items() if value)
     traces = []
-    for name in names:
+    for name in sorted(names, key=palette.rank):
         lengths = [parts.get(name, 0.0) for _, parts in rows]
         tips = hover(f"{titled(name)}: {number(length)} {unit}" for length in lengths)
         traces.append(bars(lengths, palette[name], **keyed(titled(name), palette[name]), **tips))

@@ -37,7 +37,7 @@ def comparison_page(comparison: Comparison) -> Page:
         title=listing(names) if len(names) <= 4 else f"{len(names)} sites",
         answer=_answer(results),
         headlines=_headlines(results),
-        notices=[*failures(outcomes), *basis.notices(results)],
+        notices=[*failures(outcomes), *basis.notices(results), *basis.remarks(solves)],
         sections=sections,
         palette=palette,
         summary=[equipment, figures],
@@ -46,7 +46,7 @@ def comparison_page(comparison: Comparison) -> Page:
 
 def failures(outcomes: Mapping[str, Outcome]) -> list[str]:
     return [
-        f"{place(name)} has no design ({outcome.status}). {outcome.message}"
+        outcome.message if outcome.infeasible else f"{place(name)} failed. {outcome.message}"
         for name, outcome in outcomes.items()
         if outcome.error
     ]
@@ -58,19 +58,20 @@ def _answer(results: Results) -> list[str]:
     def extremes(key: str, show: Callable[[float], str]) -> str:
         ranked = sorted((row[key], name) for name, row in rows.items() if row[key] is not None)
         ends = dict.fromkeys(f"{show(value)} at {name}" for value, name in ranked[:1] + ranked[-1:])
-        return "from " * (len(ends) > 1) + " to ".join(ends)
+        verb = "ranges from" if len(ends) > 1 else "is"
+        return f"{verb} {' to '.join(ends)}" if ends else ""
 
     answer = []
     if saved := extremes("cost_saving", percent):
-        answer.append(f"Against a conventional system, the saving in yearly cost is {saved}.")
+        answer.append(f"Against a conventional system, the saving in yearly cost {saved}.")
     elif len({result.system.currency for result in results.values()}) == 1:
         money = next(iter(results.values())).system.currency
         cost = extremes("cost", lambda value: f"{wording.rounded(value)} {money}")
-        answer.append(f"The yearly cost is {cost}.")
+        answer.append(f"The yearly cost {cost}.")
     if saved := extremes("co2_saving", percent):
-        answer.append(f"The saving in CO₂ is {saved}.")
+        answer.append(f"The saving in CO₂ {saved}.")
     if payback := extremes("payback_years", lambda value: f"{value:.1f} years"):
-        answer.append(f"Payback takes {payback}.")
+        answer.append(f"Payback {payback}.")
     return [*answer, *_choices(results), wording.proof(results.values())]
 
 
@@ -161,7 +162,9 @@ def _figures_table(outcomes: Mapping[str, Outcome]) -> Table:
         "NPV is net present value. Self-consumption is the share of the electricity made on site "
         "that is used there; self-sufficiency, the share of its use that is made there."
     )
-    return Table("", ["", *map(place, outcomes)], rows, caption * bool(groups["Electricity"]))
+    return Table(
+        "Key figures", ["", *map(place, outcomes)], rows, caption * bool(groups["Electricity"])
+    )
 
 
 def _equipment_table(results: Results) -> Table:

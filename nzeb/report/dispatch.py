@@ -9,9 +9,9 @@ import numpy as np
 from nzeb.report import charts
 from nzeb.report.page import Chart, Schedule
 from nzeb.report.palette import INK, LIGHT, Palette
-from nzeb.report.wording import titled
+from nzeb.report.wording import number, titled
 from nzeb.results.result import Result
-from nzeb.system import Series, System, Timeline
+from nzeb.system import Series, Store, System, Timeline
 
 # Flows below this share of a carrier's largest are rounding.
 _VISIBLE = 1e-5
@@ -69,11 +69,8 @@ def _balance(result: Result, carrier: str, flows: dict[str, Series], palette: Pa
     if "demand" in flows:
         edge = {"shape": "hv", "width": 1.3, "color": INK}
         traces.append(_steps(-flows["demand"], edge) | charts.keyed("Demand", INK, "line"))
-    stores = [store.name for store in system.stores if store.name in flows]
-    for name in stores:
-        charge = 100 * result.solution.columns[f"{name}.soc"]
-        trace = _steps(charge, {"width": 1.6, "color": palette[name]}, "%") | {"yaxis": "y2"}
-        traces.append(trace | {"name": charts.text(f"{titled(name)} charge")})
+    stores = [store for store in system.stores if store.name in flows]
+    traces += [_charge(result, store, palette[store.name]) for store in stores]
     timeline = system.timeline
     x = charts.axis("", type="category", showgrid=False, anchor="y2" if stores else "y")
     y = charts.axis("Power, kW", domain=[0.27 if stores else 0, 1])
@@ -89,10 +86,29 @@ def _balance(result: Result, carrier: str, flows: dict[str, Series], palette: Pa
     return Chart(titled(carrier), charts.figure(traces, x, y, 350 if stores else 280, **layout))
 
 
-def _steps(series: Series, edge: dict[str, Any], unit: str = " kW") -> charts.Trace:
+def _charge(result: Result, store: Store, colour: str) -> charts.Trace:
+    """The state of charge. Periods are independent, so the line breaks at the end of each."""
+    timeline, columns = result.system.timeline, result.solution.columns
+    hours, steps = timeline.step_hours, timeline.steps_per_period
+    start = columns[f"{store.name}.soc"]
+    rate = columns[f"{store.name}.{store.carrier}"] / result.solution.sizes[store.name]
+    drawn = np.where(rate > 0, rate / store.discharge_efficiency, rate * store.charge_efficiency)
+    end = start * (1 - store.loss_per_hour) ** hours - hours * drawn
+    x: list[int] = []
+    y: list[float | None] = []
+    for first in range(0, timeline.steps, steps):
+        last = first + steps
+        x += [*range(first, last + 1), last]
+        y += [*charts.values(100 * np.append(start[first:last], end[last - 1]).round(5)), None]
+    trace = charts.line(f"{titled(store.name)} charge", colour, x, y)
+    del trace["meta"]  # the legend has the store already
+    return trace | {"yaxis": "y2", "hovertemplate": "%{y:.0f}%"}
+
+
+def _steps(series: Series, edge: dict[str, Any]) -> charts.Trace:
     # The last value is repeated to give its step a width. The page supplies x.
     y = charts.values(np.append(series, series[-1]).round(4))
-    hover = "%{y:,.1f}" + unit
+    hover = "%{y:,.1f} kW"
     return {"type": "scatter", "mode": "lines", "y": y, "line": edge, "hovertemplate": hover}
 
 
@@ -134,7 +150,7 @@ def _windows(timeline: Timeline) -> list[dict[str, Any]]:
         "ticktext": [charts.text(names[at].partition(" (")[0]) for at in shown],
     }
     periods = [
-        _window(f"{name}, counted {weight:.3g} × a year", at * steps, steps, hours)
+        _window(f"{name}: {number(weight)}× a year", at * steps, steps, hours)
         for at, (name, weight) in enumerate(zip(names, timeline.weights, strict=True))
     ]
     return [everything, *periods]

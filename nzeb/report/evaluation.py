@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from nzeb.report import basis, charts, wording
 from nzeb.report.comparison import failures
 from nzeb.report.page import Block, Bullets, Cell, Chart, Page, Row, Section, Table, Tone, part
-from nzeb.report.palette import GREY, Palette
+from nzeb.report.palette import GREY, INK, Palette
 from nzeb.report.result import detail, palette_of
-from nzeb.report.wording import NONE, listing, number, percent, place, rounded, spoken, titled
+from nzeb.report.wording import NONE, listing, number, percent, place, rounded, spoken, the, titled
 from nzeb.results.result import Result
 from nzeb.studies.break_even import PROVEN_WITHIN
 from nzeb.studies.evaluate import Evaluation
@@ -15,6 +15,7 @@ from nzeb.studies.verdict import Verdict
 
 Verdicts = Mapping[str, Verdict]
 
+_ALL_PROVEN = "Every verdict is proven by the solver's bounds."
 _HOW = [
     "The site is designed twice: with the technology, and without it. One that is not chosen is "
     "forced in, at one unit or a small size. The saving is the difference in yearly cost, with "
@@ -105,28 +106,32 @@ def _having(verdicts: Verdicts, finding: str) -> dict[str, Verdict]:
 def _answer_at(verdicts: Verdicts, result: Result) -> list[str]:
     money, answer = result.system.currency, []
     if needed := _having(verdicts, "needed"):
-        answer.append(f"The site cannot do without {listing(map(spoken, needed))}, at any price.")
+        answer.append(f"The site cannot do without {listing(map(the, needed))}, at any price.")
     if paying := _having(verdicts, "pays"):
-        savings = (f"{spoken(name)} {rounded(v.annual_saving or 0)}" for name, v in paying.items())
-        answer.append(f"At today's prices these pay, in {money} saved a year: {listing(savings)}.")
+        (first, most), *rest = (
+            (the(name), f"{rounded(verdict.annual_saving or 0)} {money}")
+            for name, verdict in paying.items()
+        )
+        savings = [f"{first} saves {most} a year", *map(" ".join, rest)]
+        answer.append(f"At today's prices, {listing(savings)}.")
     losing = _having(verdicts, "does not pay")
     changes = {name: _price_change(verdict) for name, verdict in losing.items()}
     falls = sorted((-change, name) for name, change in changes.items() if change is not None)
     if falls:
-        each = (f"{percent(fall)} for {spoken(name)}" for fall, name in falls)
+        each = (f"{percent(fall)} for {the(name)}" for fall, name in falls)
         answer.append(f"To break even, the price must fall by {listing(each)}.")
     if never := [name for name, v in losing.items() if v.break_even_investment is None]:
-        answer.append(f"Even for free, {listing(map(spoken, never))} would not pay.")
+        answer.append(f"Even for free, {listing(map(the, never))} would not pay.")
     if cramped := _having(verdicts, "does not fit"):
-        answer.append(f"No design has room for {listing(map(spoken, cramped), 'or')}.")
+        answer.append(f"No design has room for {listing(map(the, cramped), 'or')}.")
     if failed := _having(verdicts, "failed"):
-        answer.append(f"The solver gave no answer for {listing(map(spoken, failed))}.")
+        answer.append(f"The solver gave no answer for {listing(map(the, failed))}.")
     doubtful = [name for name, v in verdicts.items() if not v.saving_proven and name not in failed]
     if doubtful:
-        names = listing(map(spoken, doubtful))
+        names = listing(map(the, doubtful))
         answer.append(f"For {names}, the verdict lies inside the solver's gap and is not proven.")
     elif not failed:
-        answer.append("Every verdict is proven by the solver's bounds.")
+        answer.append(_ALL_PROVEN)
     return answer
 
 
@@ -140,14 +145,14 @@ def _answer_across(sites: Mapping[str, Verdicts]) -> list[str]:
         changes = [(_price_change(verdict), site) for site, verdict in judged.items()]
         known = [(change, site) for change, site in changes if change is not None]
         if len(paying) == len(sites):
-            everywhere.append(spoken(name))
+            everywhere.append(the(name))
         elif paying:
-            somewhere.append(f"{spoken(name)} at {listing(paying)}")
+            somewhere.append(f"{the(name)} at {listing(paying)}")
         elif known:
             change, site = max(known)
-            nowhere.append(f"{spoken(name)} at {site}, if its price fell by {percent(-change)}")
+            nowhere.append(f"{the(name)} at {site}, if its price fell by {percent(-change)}")
         elif all(verdict.finding != "failed" for verdict in judged.values()):
-            never.append(spoken(name))
+            never.append(the(name))
     answer = []
     if everywhere:
         answer.append(f"At today's prices, every site gains from {listing(everywhere)}.")
@@ -159,8 +164,9 @@ def _answer_across(sites: Mapping[str, Verdicts]) -> list[str]:
         answer.append(f"Even for free, {listing(never)} would pay at no site.")
     judged_all = [verdict for verdicts in sites.values() for verdict in verdicts.values()]
     proven = sum(verdict.saving_proven for verdict in judged_all)
-    rest = "" if proven == len(judged_all) else "; the others lie inside its gap"
-    count = f"The solver's bounds prove {proven} of the {len(judged_all)} verdicts{rest}."
+    count = _ALL_PROVEN
+    if proven < len(judged_all):
+        count = f"Of the {len(judged_all)} verdicts, {proven} are proven by the solver's bounds."
     return [*answer, count] if judged_all else []
 
 
@@ -174,8 +180,12 @@ def _site_blocks(
         for name, verdict in verdicts.items()
         if verdict.annual_saving is not None
     ]
-    header = ["Technology", "Displaces", "Brings with it"]
-    blocks.append(Table("What it changes in the rest of the system", header, rows, prose=(0, 1, 2)))
+    header = ["Technology", "Displaces", "Adds"]
+    title, caption = (
+        "What it changes in the rest of the system",
+        "Import is per year, net of export.",
+    )
+    blocks.append(Table(title, header, rows, caption, prose=(0, 1, 2)))
     remarks = [f"{titled(name)}: {v.message}" for name, v in verdicts.items() if v.message]
     return [*blocks, Bullets("Remarks", remarks)]
 
@@ -229,9 +239,9 @@ def _matrix(sites: Mapping[str, Verdicts], results: Mapping[str, Result]) -> Tab
         verdict, money = sites[site][name], results[site].system.currency
         change, text, note = _price_change(verdict), str(verdict.finding), _break_even_text(verdict)
         if verdict.finding == "pays":
-            text = f"saves {rounded(verdict.annual_saving or 0)}"
+            text = f"saves {rounded(verdict.annual_saving or 0)} {money}"
         elif change is not None:
-            text = f"needs {percent(change)}"
+            text = f"must fall {percent(-change)}"
         if verdict.break_even_investment is not None:
             note += f" {money}/{verdict.measure}"
         doubt = "" if verdict.saving_proven or verdict.finding == "failed" else " *"
@@ -240,7 +250,7 @@ def _matrix(sites: Mapping[str, Verdicts], results: Mapping[str, Result]) -> Tab
     names = dict.fromkeys(name for verdicts in sites.values() for name in verdicts)
     rows = [[part(name), *(cell(site, name) for site in sites)] for name in names]
     caption = (
-        "What a technology saves a year, or the change in its price that it needs; and with each, "
+        "What a technology saves a year, or how far its price must fall; and with each, "
         "its break-even investment. * The verdict lies inside the solver's gap. "
         "≈ The bounds do not pin the break-even down."
     )
@@ -256,7 +266,7 @@ def _effects(verdict: Verdict, result: Result) -> list[str]:
     ]
     largest_kwh = max(map(abs, verdict.net_import_changes_kwh.values()), default=0.0)
     changes += [
-        (change, f"{wording.energy(abs(change))} from {spoken(name)}")
+        (change, f"{wording.energy(abs(change))} of {spoken(name)} import")
         for name, change in verdict.net_import_changes_kwh.items()
         if abs(change) >= 0.02 * largest_kwh
     ]
@@ -276,7 +286,7 @@ def _saving_chart(verdicts: Verdicts, result: Result, palette: Palette) -> list[
         for side in (0, 1)
     )
     unit = f"{result.system.currency}/year"
-    whiskers = {"array": above, "arrayminus": below, "color": GREY, "thickness": 1.2, "width": 3}
+    whiskers = {"array": above, "arrayminus": below, "color": INK, "thickness": 1.2, "width": 3}
     tips = charts.hover(f"{number(saving)} {unit}" for saving in savings)
     trace = charts.bars(savings, [palette[name] for name in shown], error_x=whiskers, **tips)
     figure = charts.figure(
@@ -296,7 +306,7 @@ def _price_chart(verdicts: Verdicts, palette: Palette) -> list[Block]:
     if not ratios:
         return []
     # A bar far beyond the others is cut, so that those near today's price stay readable.
-    edge = max(1.2, min(4.0, ratios[0][0]))
+    edge = max(1.2, min(max(4.0, 1.5 * ratios[len(ratios) // 2][0]), ratios[0][0]))
     trace = charts.bars(
         [100 * min(ratio, edge) for ratio, _ in ratios],
         [palette[name] for _, name in ratios],
@@ -312,7 +322,8 @@ def _price_chart(verdicts: Verdicts, palette: Palette) -> list[Block]:
         charts.rows_axis([titled(name) for _, name in ratios]),
         charts.rows_height(len(ratios), 28),
         bargap=0.3,
-        shapes=[charts.upright_line(100) | {"layer": "below"}],
+        shapes=[charts.upright_line(100, INK)],
     )
     caption = "The dotted line is today's price. A bar that passes it pays now."
+    caption += " Bars marked › are cut short." * (ratios[0][0] > edge)
     return [Chart("How far the price can move", figure, caption)]

@@ -1,12 +1,12 @@
 """One colour for each technology and connection, in every chart and table of a report."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import cycle
 
 from nzeb.system import System
 
 INK, GREY, LIGHT, GRID = "#1c2733", "#66727f", "#b9c2cb", "#e6eaee"
-ACCENT, GOOD, BAD = "#17607d", "#2b7d5b", "#b5533c"
+ACCENT, WARM = "#17607d", "#d98a4a"
 
 # By a part's name, or else by its type or carrier.
 _USUAL = {
@@ -37,13 +37,15 @@ _SPARE = (
 
 
 class Palette:
-    def __init__(self, systems: Iterable[System]) -> None:
+    def __init__(self, systems: Sequence[System]) -> None:
         kinds: dict[str, str] = {}
         for system in systems:
             for technology in system.technologies:
                 kinds.setdefault(technology.name, technology.type)
+        for system in systems:
             for connection in system.connections:
                 kinds.setdefault(connection.name, connection.carrier)
+        self._order = list(kinds)
         self._colours: dict[str, str] = {}
         spare = cycle(_SPARE)
         for name in sorted(kinds, key=lambda name: name not in _USUAL):
@@ -53,6 +55,10 @@ class Palette:
 
     def __getitem__(self, name: str) -> str:
         return self._colours.get(name, LIGHT)
+
+    def rank(self, name: str) -> int:
+        """Where a part stands in a stack: technologies first, then connections."""
+        return self._order.index(name)
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -30,7 +30,7 @@ def result_page(result: Result, palette: Palette | None = None) -> Page:
         title=wording.place(result.name),
         answer=_answer(result),
         headlines=_headlines(result),
-        notices=basis.notices({result.name: result}),
+        notices=[*basis.notices({result.name: result}), *result.evidence.remarks],
         sections=sections,
         palette=palette,
         summary=[design, yearly],
@@ -39,7 +39,7 @@ def result_page(result: Result, palette: Palette | None = None) -> Page:
 
 def palette_of(*results: Result) -> Palette:
     references = [result.reference for result in results if result.reference]
-    return Palette(result.system for result in (*results, *references))
+    return Palette([result.system for result in (*results, *references)])
 
 
 def detail(title: str, result: Result, palette: Palette) -> Section:
@@ -84,7 +84,8 @@ def design_table(result: Result) -> Table:
 def _answer(result: Result) -> list[str]:
     money, figures, savings = result.system.currency, indicators(result), result.savings
     equipment = wording.equipment(result)
-    goal = f"The design of least {wording.OBJECTIVES[result.evidence.minimised]} found"
+    objective = result.evidence.minimised
+    goal = "The best design found" + f" for {wording.OBJECTIVES[objective]}" * (objective != "cost")
     answer = [f"{goal} installs {equipment or 'nothing'}."]
     cost = f"It costs {rounded(result.cost.total)} {money} a year, investment included"
     if savings is None or figures.annual_saving is None:
@@ -143,10 +144,10 @@ def _yearly_table(result: Result) -> Table:
     labels = [f"{name}, {money}/year" for name in ("Total cost", "Investment", "Operation")]
     labels += ["CO₂, kg/year", "Primary energy, kWh/year", f"Capital, {money}"]
     remarks = [
-        f"{name} {percent(share)}"
+        f"{name}: {percent(share)}."
         for name, share in (
-            ("self-consumption of electricity", figures.self_consumption),
-            ("self-sufficiency", figures.self_sufficiency),
+            ("Self-consumption of electricity", figures.self_consumption),
+            ("Self-sufficiency", figures.self_sufficiency),
         )
         if share is not None and figures.self_consumption is not None
     ]
@@ -154,7 +155,7 @@ def _yearly_table(result: Result) -> Table:
         rows = [
             [label, number(own)] for label, own in zip(labels, column(result), strict=True) if own
         ]
-        caption = f"{wording.sentence('; '.join(remarks))}." if remarks else ""
+        caption = " ".join(remarks)
         return Table("Yearly figures", ["", "Design"], rows, caption)
     rows = [
         [
@@ -166,10 +167,10 @@ def _yearly_table(result: Result) -> Table:
         for label, own, other in zip(labels, column(result), column(reference), strict=True)
         if own or other
     ]
-    value = f"Net present value over {NPV_YEARS} years {number(figures.net_present_value)} {money}"
+    value = f"Net present value over {NPV_YEARS} years: {number(figures.net_present_value)} {money}"
     conventional = wording.equipment(reference)
-    caption = f"{'; '.join([value, *remarks])}."
-    caption += f" The reference has {conventional}." if conventional else ""
+    caption = " ".join([f"{value}.", *remarks])
+    caption += f" The reference installs {conventional}." if conventional else ""
     return Table("Against the reference", ["", "Design", "Reference", "Change"], rows, caption)
 
 

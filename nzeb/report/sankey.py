@@ -13,12 +13,14 @@ Node = tuple[str, str]  # its kind, and the name of the part or carrier
 Links = dict[tuple[Node, Node], float]
 
 _LOSSES: Node = ("loss", "")
+# A flow below this share of the largest would be a hair across the picture.
+_VISIBLE = 0.005
 
 
 def sankey(result: Result, palette: Palette) -> Chart | None:
-    links = _without_pipes(_links(result))
-    largest = max(links.values(), default=0.0)
-    links = {ends: kwh for ends, kwh in links.items() if kwh > 1e-4 * largest}
+    links = _links(result)
+    least_kwh = _VISIBLE * max(links.values(), default=0.0)
+    links = _without_pipes({ends: kwh for ends, kwh in links.items() if kwh > least_kwh})
     if not links:
         return None
     nodes = list(dict.fromkeys(node for ends in links for node in ends))
@@ -57,7 +59,7 @@ def sankey(result: Result, palette: Palette) -> Chart | None:
     figure = charts.figure([trace], {}, {}, height_px, margin={"l": 4, "r": 4, "t": 16, "b": 20})
     caption = (
         "Heat pumps and chillers deliver more than they take in; the rest is moved to or from "
-        "the air. Stores appear by their losses only."
+        "the air. Stores appear by their losses only, and the smallest flows are left out."
     )
     return Chart("Energy per year", figure, caption, least_width_px=660)
 
@@ -94,15 +96,19 @@ def _links(result: Result) -> Links:
 
 
 def _without_pipes(links: Links) -> Links:
-    """Leave out a carrier that one connection alone feeds, such as a fuel."""
-    for bus in {target for _, target in links if target[0] == "carrier"}:
+    """Merge a carrier with the one connection that feeds it, or the one demand that it serves."""
+    for bus in dict.fromkeys(target for _, target in links if target[0] == "carrier"):
         feeds = [source for source, target in links if target == bus]
-        if len(feeds) == 1 and feeds[0][0] == "import":
-            links = {
-                (feeds[0] if source == bus else source, target): kwh
-                for (source, target), kwh in links.items()
-                if target != bus
-            }
+        uses = [target for source, target in links if source == bus]
+        for kind, neighbours in (("import", feeds), ("demand", uses)):
+            if [each for each, _ in neighbours] == [kind]:
+                merged = {bus: neighbours[0]}
+                links = {
+                    (merged.get(source, source), merged.get(target, target)): kwh
+                    for (source, target), kwh in links.items()
+                    if {source, target} != {bus, neighbours[0]}
+                }
+                break
     return links
 
 

@@ -7,7 +7,7 @@ from nzeb.report.keys import Key, describe
 from nzeb.report.page import Block, Bullets, Cell, Page, Section, Table, part
 from nzeb.report.palette import Palette
 from nzeb.report.result import detail, palette_of
-from nzeb.report.wording import NONE, listing, number, percent, rounded, sentence, spoken
+from nzeb.report.wording import NONE, listing, number, percent, rounded, sentence, spoken, the
 from nzeb.results.result import Result
 from nzeb.studies.sensitivity import Point, Sensitivity
 from nzeb.studies.switches import Switch, size_changes
@@ -41,7 +41,7 @@ def sensitivity_page(study: Sensitivity) -> Page:
         shown = f"The design with {_where(point, keys)}"
         sections.append(detail(shown, result, palette))
         assumptions = basis.assumptions({study.name: result})
-        intro = f"The inputs below are those with {_where(point, keys)}."
+        intro = f"The inputs below are those with {_where(point, keys)}." * bool(point.values)
         sections.append(Section(assumptions.title, [intro, *assumptions.blocks]))
     if failed:
         notices.insert(0, f"{len(failed)} of the {len(labelled)} points have no design.")
@@ -75,12 +75,12 @@ def _changes(sizes: dict[str, tuple[float, float]], result: Result) -> str:
     for name, (before, after) in sizes.items():
         size = wording.amount(result.system.technology(name), after)
         if after <= 0:
-            texts.append(f"{spoken(name)} leaves")
+            texts.append(f"{the(name)} leaves")
         elif before <= 0:
-            texts.append(f"{spoken(name)} enters ({size})")
+            texts.append(f"{the(name)} enters ({size})")
         else:
             verb = "grows" if after > before else "shrinks"
-            texts.append(f"{spoken(name)} {verb} from {number(before)} to {size}")
+            texts.append(f"{the(name)} {verb} from {number(before)} to {size}")
     return listing(texts)
 
 
@@ -88,11 +88,9 @@ def _switch_text(switch: Switch, keys: dict[str, Key], result: Result) -> str:
     key = keys[switch.key]
     where = f"between {number(switch.low, digits=4)} and {key.show(switch.high)}"
     if switch.crossing is not None:
-        where += f" (the two designs tie at {rounded(switch.crossing)})"
+        where = f"at about {key.show(float(f'{switch.crossing:.3g}'))}"
     for other, value in switch.held.items():
-        where = (
-            f"with {keys[other].label} at {keys[other].show(value)}, as {key.label} rises {where}"
-        )
+        where = f"with {keys[other].label} at {keys[other].show(value)} and {key.label} {where}"
     return f"{sentence(where)}, {_changes(switch.sizes, result)}."
 
 
@@ -109,11 +107,18 @@ def _range_answer(
         for point, each in dict.fromkeys((solved[0], solved[-1]))
     ]
     answer = [f"The {name} {'goes from' if len(ends) > 1 else 'is'} {' to '.join(ends)}."]
+    if study.kind == "sweep" and len(ends) > 1:
+        (key,), (first, last) = keys.values(), (solved[0], solved[-1])
+        low, high = (next(iter(point.values.values())) for point, _ in (first, last))
+        answer = [
+            f"As {key.label} rises from {number(low, digits=4)} to {key.show(high)}, the {name} "
+            f"goes from {number(first[1].objective)} to {number(last[1].objective)} {unit}."
+        ]
     savings = [each.savings.cost for _, each in solved if each.savings]
     if known := [saving for saving in savings if saving is not None]:
         span = dict.fromkeys(percent(end) for end in (min(known), max(known)))
         answer.append(f"The saving against the conventional reference is {' to '.join(span)}.")
-    switches = study._switches()
+    switches = study._switches
     if len(solved) > 1 and not switches:
         answer.append(
             "The design holds throughout: from one point to the next, no size moves by 10%."
@@ -133,8 +138,13 @@ def _range_sections(study: Sensitivity, keys: dict[str, Key], palette: Palette) 
     result = next(filter(None, study.results))
     draw = sensitivity_charts.sweep if study.kind == "sweep" else sensitivity_charts.grid
     totals, sizes = draw(study, keys, palette)
-    texts = [_switch_text(switch, keys, result) for switch in study._switches()]
-    switches: list[Block] = [Bullets("Where it switches", texts)]
+    texts = [_switch_text(switch, keys, result) for switch in study._switches]
+    switches: list[Block] = [Bullets("Where it switches, as the value rises", texts)]
+    if texts:
+        switches.append(
+            "A switch is placed where the designs of two neighbouring points would cost the same. "
+            "Other designs may lie between them."
+        )
     steady = (
         f"{spoken(each.name)} ({wording.amount(each, size)})"
         for each, size in wording.installed(result)

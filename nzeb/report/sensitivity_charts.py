@@ -5,7 +5,7 @@ from collections.abc import Callable
 from nzeb.report import charts, wording
 from nzeb.report.keys import Key
 from nzeb.report.page import Block, Chart, Panel
-from nzeb.report.palette import ACCENT, BAD, GOOD, GREY, Palette, faded
+from nzeb.report.palette import ACCENT, GREY, WARM, Palette, faded
 from nzeb.report.wording import number, titled
 from nzeb.results.result import Result
 from nzeb.studies.sensitivity import Sensitivity
@@ -36,7 +36,7 @@ def tornado(study: Sensitivity, keys: dict[str, Key]) -> Chart:
     base, pairs = study.results[0], swings(study)
     assert base
     unit, traces = f"{base.system.currency}/year", []
-    for side, (label, colour) in enumerate((("Price −30%", GOOD), ("Price +30%", BAD))):
+    for side, (label, colour) in enumerate((("Price −30%", ACCENT), ("Price +30%", WARM))):
         ends = [pair[side] for pair in pairs.values()]
         changes = [end.cost.total - base.cost.total if end else None for end in ends]
         tips = charts.hover(f"{label}: {number(each, signed=True)} {unit}" for each in changes)
@@ -50,7 +50,7 @@ def tornado(study: Sensitivity, keys: dict[str, Key]) -> Chart:
         bargap=0.3,
     )
     caption = "One price moves at a time, and the site is designed anew for it."
-    return Chart("", figure, caption, least_width_px=460)
+    return Chart("", figure, caption)
 
 
 def sweep(study: Sensitivity, keys: dict[str, Key], palette: Palette) -> tuple[list[Block], Panel]:
@@ -120,6 +120,7 @@ def grid(study: Sensitivity, keys: dict[str, Key], palette: Palette) -> tuple[li
                 ticktext=[number(value, digits=4) for value in axis.values],
                 showgrid=False,
                 zeroline=False,
+                ticks="",
             )
             for axis in (across, up)
         )
@@ -127,9 +128,9 @@ def grid(study: Sensitivity, keys: dict[str, Key], palette: Palette) -> tuple[li
 
     cost = f"Cost, {first.system.currency}/year"
     totals: list[Block] = [chart(cost, ACCENT, lambda result: result.cost.total, 320, 9)]
-    small = [chart(f"{name}, {unit}", GREY, of, 260, 4) for name, unit, of in _footprints(study)]
+    small = [chart(f"{name}, {unit}", GREY, of, 260, 7) for name, unit, of in _footprints(study)]
     sizes = [
-        chart(f"{titled(name)}: {title.replace('Size', 'size')}", palette[name], measure, 260, 6)
+        chart(f"{titled(name)}: {title.replace('Size', 'size')}", palette[name], measure, 260, 7)
         for name, title, measure in _sizes(study)
     ]
     return [*totals, Panel(small)], Panel(sizes)

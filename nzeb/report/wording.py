@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 from nzeb.results.result import Result
+from nzeb.studies.sites import PILOTS
 from nzeb.system import Account, System, Technology
 
 NONE = "–"
@@ -24,15 +25,17 @@ def spoken(name: str) -> str:
     return _SPELLED_OUT.get(name, name.replace("_", " "))
 
 
+def the(name: str) -> str:
+    return "PV" if name == "pv" else f"the {spoken(name)}"
+
+
 def titled(name: str) -> str:
     return sentence(spoken(name))
 
 
 def place(name: str) -> str:
-    """A case's name: capitalised if it is a plain word such as `cluj-napoca`, else untouched."""
-    words = name.split("-")
-    is_plain = name.islower() and len(words) <= 2 and all(word.isalpha() for word in words)
-    return name.title() if is_plain else name
+    """A case's name: capitalised if it is a pilot's or one plain word, else untouched."""
+    return name.title() if name in PILOTS or (name.isalpha() and name.islower()) else name
 
 
 def sentence(text: str) -> str:
@@ -84,11 +87,12 @@ def mass(kg: float) -> str:
 
 
 def energy(kwh: float) -> str:
-    return f"{rounded(kwh / 1000)} MWh" if abs(kwh) >= 1000 else f"{rounded(kwh)} kWh"
+    value, unit = (kwh / 1000, "MWh") if abs(kwh) >= 1000 else (kwh, "kWh")
+    return f"{rounded(value)}\N{NO-BREAK SPACE}{unit}"
 
 
 def amount(technology: Technology, size: float) -> str:
-    return f"{number(size)} {technology.sizing.measure}"
+    return f"{number(size)}\N{NO-BREAK SPACE}{technology.sizing.measure}"
 
 
 def units(technology: Technology, size: float) -> str:

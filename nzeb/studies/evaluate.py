@@ -195,6 +195,8 @@ def _base(solve: Solve, name: str, system: System, options: Options) -> tuple[Ou
     outcome = solve(Task(name, system, options))
     if outcome.result is None or outcome.result.gap is None:
         return outcome, options
+    if outcome.result.gap > CLOSED_GAP and outcome.result.evidence.seconds > CLOSING_SECONDS:
+        return outcome, options
     closing = replace(
         options,
         gap=min(options.gap, RESOLUTION / 2),

@@ -2,39 +2,65 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import islice
+
+import numpy as np
 
 from nzeb.results.accounts import account
 from nzeb.results.audit import audit, column_names
 from nzeb.results.result import Result
 from nzeb.system import Account, Solution, System
 
+# Any smaller size is rounding.
+TRACE = 1e-6
+_STARTS = 3
+
+
+def ranked(
+    system: System, solutions: Iterable[Solution], objective: Account = "cost"
+) -> list[tuple[float, Solution]]:
+    """The solutions that have this system's loads and allowed sizes, priced, the best first.
+
+    That is quick, but proves them valid only if they were found on the same curves and limits.
+    """
+    fitting = (solution for solution in solutions if _fits(system, solution))
+    totals = [(account(system, solution).total(objective), solution) for solution in fitting]
+    return sorted(totals, key=lambda pair: pair[0])
+
+
+def starts_for(
+    system: System, solutions: Iterable[Solution], objective: Account = "cost"
+) -> tuple[Solution, ...]:
+    """The few most promising warm starts. The solver audits them."""
+    return tuple(solution for _, solution in ranked(system, solutions, objective)[:_STARTS])
+
 
 def priced(system: System, solution: Solution, objective: Account = "cost") -> float | None:
-    """What a solution comes to in this system, or None if it is not valid there."""
-    total = _total(system, solution, objective)
-    return total if total is not None and audit(system, solution).passed else None
-
-
-def best_solutions(
-    system: System, solutions: Iterable[Solution], objective: Account = "cost", count: int = 2
-) -> tuple[Solution, ...]:
-    """The best few of the solutions that are valid in this system. The earlier wins a tie."""
-    totals = [(_total(system, solution, objective), solution) for solution in solutions]
-    fitting = [(total, solution) for total, solution in totals if total is not None]
-    ranked = (solution for _, solution in sorted(fitting, key=lambda pair: pair[0]))
-    return tuple(islice((each for each in ranked if audit(system, each).passed), count))
+    """What a solution comes to in this system, or None if it fails the audit there."""
+    totals = ranked(system, [solution], objective)
+    return totals[0][0] if totals and audit(system, solution).passed else None
 
 
 def improved(result: Result, solutions: Iterable[Solution]) -> Result:
-    """The result with the best of these solutions. Its bound holds whichever that is."""
-    candidates = (result.solution, *solutions)
-    (best,) = best_solutions(result.system, candidates, result.evidence.minimised, count=1)
-    return result if best is result.solution else replace(result, solution=best)
+    """The result with the best of these that passes its audit. Its bound holds all the same."""
+    for total, solution in ranked(result.system, solutions, result.evidence.minimised):
+        if total >= result.objective:
+            break
+        if audit(result.system, solution).passed:
+            return replace(result, solution=solution)
+    return result
 
 
-def _total(system: System, solution: Solution, objective: Account) -> float | None:
-    same_steps = all(len(flow) == system.timeline.steps for flow in solution.columns.values())
-    if set(solution.columns) != set(column_names(system)) or not same_steps:
-        return None
-    return account(system, solution).total(objective)
+def _fits(system: System, solution: Solution) -> bool:
+    columns = solution.columns
+    if set(columns) != set(column_names(system)):
+        return False
+    if any(len(flow) != system.timeline.steps for flow in columns.values()):
+        return False
+    for technology in system.technologies:
+        sizing, size = technology.sizing, solution.sizes[technology.name]
+        slack = TRACE * max(1.0, size)
+        within = sizing.minimum - slack <= size <= sizing.maximum + slack
+        if not within and not (sizing.optional and size == 0):
+            return False
+    loads = system.demand_kw.items()
+    return all(np.allclose(-columns[f"demand.{carrier}"], load) for carrier, load in loads)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from itertools import pairwise, product
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
@@ -15,7 +16,7 @@ from nzeb.results.result import Result
 from nzeb.solve.options import Options
 from nzeb.studies.axes import TORNADO_FACTORS, Axis, Vary, read_axes, tornado_axes
 from nzeb.studies.checkpoints import fingerprint
-from nzeb.studies.repricing import best_solutions, improved
+from nzeb.studies.repricing import improved, starts_for
 from nzeb.studies.runner import Runner, Solve, StudyProgress
 from nzeb.studies.sites import CaseLike, as_case
 from nzeb.studies.switches import Switch, find_switch
@@ -81,6 +82,7 @@ class Sensitivity:
             rows.append(row | {"message": point.outcome.message})
         return aligned(rows)
 
+    @cached_property
     def _switches(self) -> list[Switch]:
         found = []
         for axis in self.axes:
@@ -95,7 +97,7 @@ class Sensitivity:
             {key: value for key, value in asdict(switch).items() if not isinstance(value, dict)}
             | {"technology": name, "size_at_low": sizes[0], "size_at_high": sizes[1]}
             | {"other_key_at": next(iter(switch.held.values()), None)}
-            for switch in self._switches()
+            for switch in self._switches
             for name, sizes in switch.sizes.items()
         ]
 
@@ -199,7 +201,7 @@ def _solve_together(runner: Runner, tasks: list[Task]) -> list[Outcome]:
 
     def solve_point(solve: Solve, task: Task) -> Outcome:
         assert isinstance(task.subject, System)
-        starts = best_solutions(task.subject, tuple(found), task.options.objective)
+        starts = starts_for(task.subject, tuple(found), task.options.objective)
         outcome = solve(replace(task, starts=starts))
         if outcome.result:
             found.append(outcome.result.solution)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from nzeb.results.result import Result
-from nzeb.studies.repricing import priced
-from nzeb.studies.trials import TRACE
+from nzeb.studies.repricing import TRACE, priced
 
 # A size that moves by less than this share has drifted, not switched.
 MATERIAL = 0.1

@@ -9,7 +9,7 @@ import numpy as np
 from nzeb.results.result import Result
 from nzeb.solve.options import Options
 from nzeb.studies.break_even import PROVEN_WITHIN, Floor, Ledger, Line
-from nzeb.studies.repricing import best_solutions, priced
+from nzeb.studies.repricing import TRACE, ranked, starts_for
 from nzeb.studies.runner import Solve
 from nzeb.studies.tasks import Outcome, Task
 from nzeb.system import (
@@ -22,10 +22,10 @@ from nzeb.system import (
     capital_recovery_factor,
 )
 
-# Any smaller size is rounding.
-TRACE = 1e-6
 # Prices tried, at most. With an open gap, further ones would only chase the solver's scatter.
-EXACT_ROUNDS, OPEN_ROUNDS = 20, 3
+EXACT_ROUNDS, OPEN_ROUNDS = 20, 4
+# A solve at another price starts from a good design, and gets this share of the time limit.
+SEARCH_SHARE = 0.25
 
 
 @dataclass(eq=False)
@@ -93,9 +93,8 @@ class Trial:
         system, name = self.system(), self.technology.name
         solutions = list(dict.fromkeys((*pool, *self.solutions)))
         solutions += [self._resized(each, 0.0) for each in solutions if self._idles_in(each)]
-        costs = [(each, priced(system, each)) for each in solutions]
-        lines = [Line(each, each.sizes[name], cost) for each, cost in costs if cost is not None]
-        lines.sort(key=lambda line: line.cost)
+        # Each passed the audit of a system that differs from this one in sizes and prices alone.
+        lines = [Line(each, each.sizes[name], cost) for cost, each in ranked(system, solutions)]
         return (
             [line for line in lines if line.size > TRACE],
             [line for line in lines if line.size <= TRACE],
@@ -137,9 +136,11 @@ class Trial:
         if ledger is None or self.yearly_share <= 0:
             return
         exact = ledger.is_exact
+        seconds = SEARCH_SHARE * self.options.time_limit_seconds
+        self.options = replace(self.options, time_limit_seconds=seconds)
         # With an open gap, a solver that is free to leave the technology out would just do so.
         least_size = self.smallest if exact else self.least_size
-        rounds, settled = (EXACT_ROUNDS, 1e-6) if exact else (OPEN_ROUNDS, 0.02)
+        rounds, settled = (EXACT_ROUNDS, 1e-6) if exact else (OPEN_ROUNDS, 0.03)
         for _ in range(rounds):
             price = ledger.next_price()
             solved = self._solve_at(solve, pool, price, least_size).result
@@ -165,7 +166,7 @@ class Trial:
         return outcome
 
     def _solve(self, solve: Solve, label: str, system: System, pool: list[Solution]) -> Outcome:
-        starts = best_solutions(system, [*pool, *self.solutions])
+        starts = starts_for(system, [*pool, *self.solutions])
         outcome = solve(Task(f"{self.site}: {label}", system, self.options, starts))
         self.outcomes.append(outcome)
         if outcome.result:

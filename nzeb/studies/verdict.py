@@ -7,7 +7,8 @@ from typing import Literal
 
 from nzeb.results.accounts import account
 from nzeb.studies.break_even import Ledger, Line
-from nzeb.studies.trials import TRACE, Trial
+from nzeb.studies.repricing import TRACE
+from nzeb.studies.trials import Trial
 from nzeb.system import Solution, System
 
 Finding = Literal["pays", "does not pay", "needed", "does not fit", "failed"]

@@ -9,10 +9,11 @@ import nzeb
 ANNUITY = 0.05 / (1 - 1.05**-10)
 HEATER = {"type": "converter", "input": "electricity", "output": "heat", "efficiency": 1}
 
-# name: (changes to solar.toml, installed, annual saving, break-even)
+# name: (changes to solar.toml, installed, annual saving, break-even).
+# What is forced in is 0.8 kWp, a tenth of the peak.
 VARIANTS = {
     "continuous": ({}, True, 4 * 300 + 12 * 150 - 1600, 3000),
-    "too dear": ({"tech.pv.investment": 5000}, False, 2 * (300 - 500), 3000),
+    "too dear": ({"tech.pv.investment": 5000}, False, 0.8 * (300 - 500), 3000),
     # The first 0.01 kWp is worth most, though far less than that is ever forced in.
     "sliver": ({"tech.pv.investment": 5000, "demand.electricity": [0.01, 8]}, False, None, 3000),
     "fixed cost": ({"tech.pv.fixed_investment": 2000}, True, 1200, (12_000 - 2000) / 4),
@@ -25,7 +26,7 @@ VARIANTS = {
         300 / (0.5 * 0.1 + 0.02),
     ),
     "interest": ({"economics.interest_rate": 0.05}, True, 3000 - 16_000 * ANNUITY, 300 / ANNUITY),
-    "not even free": ({"tech.pv.fixed_investment": 40_000}, False, 2 * 200 - 4000, None),
+    "not even free": ({"tech.pv.fixed_investment": 40_000}, False, 0.8 * 200 - 4000, None),
     "free": ({"tech.pv.investment": 0}, True, 3300, 3000),
 }
 
@@ -38,7 +39,8 @@ def evaluation(solar):
     cases += [
         solar.with_overrides({"name": "units", "tech.pv.enabled": False, "tech.modules": in_units}),
         solar.with_overrides(
-            {"name": "heated", "demand.heat": [1, 1], "tech.heater": HEATER | {"size": {"max": 5}}}
+            {"name": "heated", "demand.heat": [1, 1], "reference.technologies": ["heater"]}
+            | {"tech.heater": HEATER | {"size": {"max": 5}}}
         ),
         solar.with_overrides(
             {"name": "short", "connection.grid.max_import_kw": 0, "tech.pv.size.max": 1}
@@ -52,7 +54,7 @@ def test_break_even_is_the_closed_form(evaluation, name):
     _, installed, saving, break_even = VARIANTS[name]
     verdict = evaluation.to_dict()["sites"][name]["technologies"]["pv"]
     assert verdict["installed"] is installed
-    assert verdict["break_even_investment"] == pytest.approx(break_even, rel=1e-5)
+    assert verdict["break_even_investment"] == (break_even and pytest.approx(break_even))
     assert verdict["proven"]
     if saving is not None:
         assert verdict["annual_saving"] == pytest.approx(saving, rel=1e-5)

@@ -10,7 +10,8 @@
   const draw = ({ box, figure }) => {
     // Some browsers give a folded chart no width; it is drawn again when it opens.
     const width = box.clientWidth || document.querySelector("main").clientWidth;
-    Plotly.react(box, figure.data, { ...structuredClone(figure.layout), width }, config);
+    // Not `react`, whose animation of a Sankey would still be under way when the page is printed.
+    Plotly.newPlot(box, figure.data, { ...structuredClone(figure.layout), width }, config);
     box.dataset.width = width;
   };
   const refit = () =>
@@ -27,7 +28,9 @@
         figure.layout.xaxis.title.text = title;
       }
     };
-    for (const { figure } of own) for (const trace of figure.data) trace.x = steps;
+    for (const trace of own.flatMap(({ figure }) => figure.data)) {
+      trace.x = trace.x?.map((step) => steps[step]) ?? steps;
+    }
     // A phone has room for one day at a time.
     if (innerWidth < 600 && windows.length > 3) select.selectedIndex = 1;
     show(select.selectedIndex);
