@@ -77,6 +77,16 @@ class Costs:
     om_per_kwh: float = 0.0  # per kWh of output, or of discharge
     om_fraction: float = 0.0  # per year, of the investment before any grant
     grant_fraction: float = 0.0  # the share of the investment that someone else pays
+    # Below 1, larger is cheaper: `investment` then holds at the reference size only.
+    scale_exponent: float = 1.0
+    reference_size: float = 1.0
+    embodied_co2_kg: float = 0.0  # per unit of size, over the whole life
+
+    def priced_size(self, size: float) -> float:
+        """What `investment` is multiplied by."""
+        if self.scale_exponent == 1:
+            return size
+        return float(self.reference_size * (size / self.reference_size) ** self.scale_exponent)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -124,6 +134,8 @@ class Converter(Technology):
     min_down_hours: float = 0.0
     start_cost: float = 0.0  # per start of one unit
     initial_units_on: int | None = None  # None: each period wraps round
+    # With `initial_units_on`: units started (+) or stopped (-) in the steps before, oldest first.
+    recent_switches: tuple[int, ...] = ()
 
     @property
     def has_commitment(self) -> bool:
@@ -148,6 +160,19 @@ class Store(Technology):
     soc_min: float = 0.0
     soc_max: float = 1.0
     initial_soc: float | None = None  # None: each period is cyclic
+    # The charge carries over from day to day along `Timeline.calendar`, and the year is cyclic.
+    # It needs constant rates and no `initial_soc`. A period's soc is the mean over its days.
+    across_days: bool = False
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Link(Technology):
+    """A pipe or cable. Its size is the most that it delivers."""
+
+    start: str  # carriers
+    end: str
+    efficiency: float = 1.0
+    two_way: bool = True
 
 
 @dataclass(frozen=True)
@@ -171,6 +196,13 @@ class Connection:
     export_credit: float = 0.0  # the share of those two factors that an exported kWh earns back
     standing_charge_per_year: float = 0.0
     peak_charges: tuple[PeakCharge, ...] = ()
+    # Of a transformer on the site's side of the meter. Prices, limits and factors hold at the
+    # meter; the dispatch shows the site's side.
+    efficiency: float = 1.0
+    unserved: bool = False  # not a supply: what it imports is load left unmet, at a price
+
+    def metered_kw(self, flow_kw: Series) -> Series:
+        return np.where(flow_kw > 0, flow_kw / self.efficiency, flow_kw * self.efficiency)
 
 
 @dataclass(frozen=True)
@@ -209,6 +241,7 @@ class System:
     converters: tuple[Converter, ...] = ()
     sources: tuple[Source, ...] = ()
     stores: tuple[Store, ...] = ()
+    links: tuple[Link, ...] = ()
     cascades: tuple[Cascade, ...] = ()
     limits: tuple[SharedLimit, ...] = ()
     caps: dict[Account, float] = field(default_factory=dict)  # the most allowed per year
@@ -220,7 +253,7 @@ class System:
 
     @property
     def technologies(self) -> tuple[Technology, ...]:
-        return (*self.converters, *self.sources, *self.stores)
+        return (*self.converters, *self.sources, *self.stores, *self.links)
 
     @property
     def carriers(self) -> tuple[str, ...]:
@@ -231,6 +264,7 @@ class System:
                 names += [mode.output, *(coproduct.carrier for coproduct in mode.coproducts)]
         names += [source.output for source in self.sources]
         names += [store.carrier for store in self.stores]
+        names += [carrier for link in self.links for carrier in (link.start, link.end)]
         names += [end for cascade in self.cascades for end in (cascade.input, cascade.output)]
         return tuple(dict.fromkeys(names))
 
@@ -244,6 +278,7 @@ class System:
             converters=tuple(map(change, self.converters)),
             sources=tuple(map(change, self.sources)),
             stores=tuple(map(change, self.stores)),
+            links=tuple(map(change, self.links)),
         )
 
     def with_technology(self, name: str, **changes: Any) -> "System":

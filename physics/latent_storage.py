@@ -58,7 +58,7 @@ def mean_rate(
 def _front_advance(
     front: PhaseFront, changed: NDArray[np.float64], hours: float
 ) -> NDArray[np.float64]:
-    """How far the changed share z grows. The time to reach z has a closed form; Newton inverts it."""
+    """How far the changed share z grows. Newton inverts the closed form of the time to z."""
     spread, resistance = front.radius_ratio**2 - 1, front.resistance_ratio
 
     def slowness(z: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -15,6 +15,7 @@ from nzeb.system import (
     Converter,
     Coproduct,
     Costs,
+    Link,
     Mode,
     Sizing,
     Source,
@@ -80,6 +81,7 @@ def system(demand_kw, *parts, step_hours=1.0, weights=(1.0,), **rest):
         "converters": Converter,
         "sources": Source,
         "stores": Store,
+        "links": Link,
     }
     built = System(
         name="test",

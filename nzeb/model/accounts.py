@@ -4,6 +4,7 @@
          + sum of h * (om_per_kwh * output + import_price * bought - export_price * sold)
          + start, standing and demand charges + carbon_price * co2
     co2 = sum of h * co2_kg_per_kwh * (bought - export_credit * sold); primary energy likewise
+        + sum of embodied_co2_kg * size / lifetime, which bears no carbon price
 
 Prices are read from the `system` given, so a model can be priced again without being rebuilt.
 """
@@ -16,7 +17,15 @@ import numpy as np
 import pyomo.core as pyo
 
 from nzeb.model.parts import Model, Term
-from nzeb.system import Account, Converter, Source, System, Technology, capital_recovery_factor
+from nzeb.system import (
+    Account,
+    Converter,
+    Link,
+    Source,
+    System,
+    Technology,
+    capital_recovery_factor,
+)
 
 
 @dataclass(frozen=True)
@@ -38,8 +47,14 @@ class Total:
 
 
 def total(model: Model, system: System, account: Account) -> Total:
-    if account != "cost":
+    if account == "primary-energy":
         return Total(tuple(_footprint(model, system, account)))
+    if account == "co2":
+        embodied = [
+            (model.block(each.name).size, each.costs.embodied_co2_kg / each.costs.lifetime_years)
+            for each in system.technologies
+        ]
+        return Total((*embodied, *_footprint(model, system, account)))
     terms = [term for each in system.technologies for term in _equipment(model, system, each)]
     terms += _purchases(model, system)
     terms += [
@@ -54,7 +69,8 @@ def _equipment(model: Model, system: System, technology: Technology) -> Iterator
     recovery = capital_recovery_factor(system.interest_rate, costs.lifetime_years)
     yearly_share = recovery * (1 - costs.grant_fraction) + costs.om_fraction
     upkeep = costs.om_per_kwh * timeline.weight_hours
-    yield block.size, yearly_share * costs.investment
+    priced_size = block.size if costs.scale_exponent == 1 else block.priced_size
+    yield priced_size, yearly_share * costs.investment
     if costs.fixed_investment:
         yield block.built, yearly_share * costs.fixed_investment
     if isinstance(technology, Converter):
@@ -62,6 +78,8 @@ def _equipment(model: Model, system: System, technology: Technology) -> Iterator
             yield mode_block.level, upkeep * mode.capacity
         if technology.start_cost:
             yield block.starts, technology.start_cost * timeline.weight_hours / timeline.step_hours
+    elif isinstance(technology, Link):
+        yield from ((block.forward, upkeep), (block.backward, upkeep))
     else:
         yield block.output if isinstance(technology, Source) else block.discharge, upkeep
 

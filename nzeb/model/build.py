@@ -12,6 +12,7 @@ import pyomo.core as pyo
 from nzeb.model.accounts import total
 from nzeb.model.connection import add_connection
 from nzeb.model.converter import add_converter
+from nzeb.model.link import add_link
 from nzeb.model.parts import Model
 from nzeb.model.sizing import add_sizing
 from nzeb.model.source import add_source
@@ -41,6 +42,8 @@ def build_model(system: System) -> Model:
         add_source(model, source)
     for store in system.stores:
         add_store(model, store)
+    for link in system.links:
+        add_link(model, link)
     for cascade in system.cascades:
         block = model.block(cascade.name)
         block.flow = model.step_variable()

@@ -16,7 +16,7 @@ def add_connection(model: Model, connection: Connection) -> None:
     flow = model.flows[f"{connection.name}.{connection.carrier}"]
     if connection.import_price is not None:
         block.bought = model.step_variable(connection.max_import_kw)
-        flow.append((block.bought, 1.0))
+        flow.append((block.bought, connection.efficiency))
         covered = [
             (index, step)
             for index, charge in enumerate(connection.peak_charges)
@@ -28,16 +28,16 @@ def add_connection(model: Model, connection: Connection) -> None:
         )
     if connection.export_price is not None:
         block.sold = model.step_variable(connection.max_export_kw)
-        flow.append((block.sold, -1.0))
+        flow.append((block.sold, -1 / connection.efficiency))
     if len(flow) == 2:
         model.exclusions.append(Exclusion(block.bought, block.sold, resale_pays(connection)))
 
 
 def resale_pays(connection: Connection) -> NDArray[np.bool_]:
-    """The steps where buying and selling at once would gain on some account."""
+    """The steps where buying and selling at once would gain on some account, or burn energy."""
     if connection.import_price is None or connection.export_price is None:
         return np.zeros(0, dtype=bool)
-    pays = connection.export_price > connection.import_price
+    pays = (connection.export_price > connection.import_price) | (connection.efficiency < 1)
     uncredited = 1 - connection.export_credit
     if connection.co2_kg_per_kwh is not None:
         pays |= connection.co2_kg_per_kwh * uncredited < 0

@@ -110,8 +110,11 @@ def _add_starts_and_stops(model: Model, converter: Converter) -> None:
 
     def recent(events: pyo.Var, t: int, hours: float) -> Any:
         count = math.ceil(hours / timeline.step_hours - 1e-9)
-        count = min(count, length if wraps else t % length + 1)
-        return sum(events[earlier(t, ago)] for ago in range(count))
+        inside = min(count, length if wraps else t % length + 1)
+        outside = () if wraps else converter.recent_switches[::-1][: count - inside]
+        sign = 1 if events is block.starts else -1
+        carried = sum(max(sign * change, 0) for change in outside)
+        return carried + sum(events[earlier(t, ago)] for ago in range(inside))
 
     block.starts, block.stops = model.step_variable(), model.step_variable()
     block.switching = model.each_step(

@@ -66,6 +66,8 @@ class Model:
     relations: list[Relation] = field(default_factory=list)
     switches: list[Switch] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
+    # Variables that have a value per day of the calendar.
+    daily: list[pyo.Var] = field(default_factory=list)
     # The columns of dispatch.csv that are flows, in kW into the carrier's balance.
     flows: dict[str, list[Term]] = field(default_factory=lambda: defaultdict(list))
 

@@ -97,6 +97,29 @@ class Pieces:
         return least, most
 
 
+@dataclass(frozen=True)
+class Power:
+    """factor * x^exponent, with an exponent below 1. It must stand for a cost.
+
+    It is concave, so its chords lie below it, and a cost needs no enclosing from above.
+    """
+
+    factor: float
+    exponent: float
+    error: float = 0.0
+
+    @property
+    def knots(self) -> tuple[float, ...]:
+        return tuple(np.geomspace(1e-5, 1, 80)[:-1].tolist())
+
+    def expression(self, x: Any, absolute: Absolute = abs) -> Any:
+        # The offset keeps the slope finite at zero, and errs on the low side.
+        return self.factor * x * (x + 1e-8) ** (self.exponent - 1)
+
+    def curvature(self, left: Series, right: Series) -> tuple[Series, Series]:
+        return np.zeros_like(left), np.zeros_like(left)
+
+
 def fit_pieces(
     function: Callable[[Series], Series], edges: Sequence[float], tolerance: float = 2e-7
 ) -> Pieces:

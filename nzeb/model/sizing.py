@@ -2,13 +2,16 @@
 
 size = unit_size * units                   for whole units
 minimum * built <= size, and size = 0 unless built
+priced_size = reference * (size / reference)^exponent, with economies of scale
 """
 
 import math
 
 import pyomo.core as pyo
 
-from nzeb.model.parts import Model, Switch, at_most
+from nzeb.errors import InputError
+from nzeb.model.parts import Model, Relation, Switch, at_most
+from nzeb.model.shapes import Power
 from nzeb.system import Technology
 
 
@@ -27,3 +30,22 @@ def add_sizing(model: Model, technology: Technology) -> None:
         model.switches.append(Switch(block.size, block.built))
         if sizing.minimum > 0:
             block.least_size = pyo.Constraint(expr=block.size >= sizing.minimum * block.built)
+    if technology.costs.scale_exponent != 1:
+        _add_economies_of_scale(model, technology)
+
+
+def _add_economies_of_scale(model: Model, technology: Technology) -> None:
+    block, costs, largest = (
+        model.block(technology.name),
+        technology.costs,
+        technology.sizing.maximum,
+    )
+    if math.isinf(largest):
+        raise InputError(f"tech.{technology.name}: a scale_exponent needs a size.max. Give one.")
+    dearest = costs.priced_size(largest)
+    block.priced_size = pyo.Var(bounds=(dearest if technology.sizing.is_fixed else 0, dearest))
+    if not technology.sizing.is_fixed:
+        block.largest = pyo.Var(bounds=(largest, largest))
+        curves = ((block.priced_size, Power(dearest / largest, costs.scale_exponent)),)
+        name = f"{technology.name}.investment"
+        model.relations.append(Relation(name, block.largest, block.size, curves))

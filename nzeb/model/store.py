@@ -6,8 +6,14 @@
 
 F is the rate curve integrated over one step from the charge x. A period ends where it began,
 unless `initial_soc` is given. A store never charges and discharges in the same step.
+
+With `across_days`, each day d of the calendar repeats its period's flows from its own `morning`
+charge, and energy[start] is the mean of those mornings. With k = (1 - loss)^(hours since start):
+
+    charge on day d = energy[t] + k * (morning[d] - energy[start])
 """
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any
 
@@ -28,9 +34,11 @@ def add_store(model: Model, store: Store) -> None:
     block.energy = model.step_variable()
     block.charge, block.discharge = model.step_variable(), model.step_variable()
     levels = list(block.energy.values())
-    if store.initial_soc is not None:
+    cyclic = store.initial_soc is None and not store.across_days
+    if not cyclic:
         block.final_energy = pyo.Var(model.pyomo.periods, domain=pyo.NonNegativeReals)
         levels += block.final_energy.values()
+    if store.initial_soc is not None:
         block.initial = pyo.Constraint(
             model.pyomo.periods,
             rule=lambda _, period: block.energy[period * length] == store.initial_soc * block.size,
@@ -39,7 +47,7 @@ def add_store(model: Model, store: Store) -> None:
     def after(t: int) -> Any:
         if (t + 1) % length:
             return block.energy[t + 1]
-        if store.initial_soc is None:
+        if cyclic:
             return block.energy[t + 1 - length]
         return block.final_energy[t // length]
 
@@ -56,10 +64,41 @@ def add_store(model: Model, store: Store) -> None:
             every, rule=lambda _, i: levels[i] >= store.soc_min * block.size
         )
     _add_power_limits(model, store)
+    if store.across_days:
+        _add_calendar(model, store, after)
     burns_energy = store.charge_efficiency * store.discharge_efficiency < 1
     matters = np.full(timeline.steps, burns_energy)
     model.exclusions.append(Exclusion(block.charge, block.discharge, matters))
     model.flows[f"{store.name}.{store.carrier}"] += [(block.discharge, 1.0), (block.charge, -1.0)]
+
+
+def _add_calendar(model: Model, store: Store, after: Callable[[int], Any]) -> None:
+    block, timeline = model.block(store.name), model.system.timeline
+    calendar, length = timeline.calendar, timeline.steps_per_period
+    days = range(len(calendar))
+    block.morning = pyo.Var(days, domain=pyo.NonNegativeReals)
+    model.daily.append(block.morning)
+    # The extreme mornings of a period stand for all of its days.
+    block.highest, block.lowest = (
+        pyo.Var(model.pyomo.periods, domain=pyo.NonNegativeReals) for _ in range(2)
+    )
+
+    def level(t: int, morning: Any) -> Any:
+        kept = (1 - store.loss_per_hour) ** (timeline.step_hours * (t % length + 1))
+        return after(t) + kept * (morning - block.energy[t - t % length])
+
+    block.calendar = rules = pyo.ConstraintList()
+    for t in range(timeline.steps):
+        rules.add(level(t, block.highest[t // length]) <= store.soc_max * block.size)
+        rules.add(level(t, block.lowest[t // length]) >= store.soc_min * block.size)
+    for day, period in enumerate(calendar):
+        morning = block.morning[day]
+        rules.add(block.morning[(day + 1) % len(days)] == level((period + 1) * length - 1, morning))
+        rules.add(morning <= block.highest[period])
+        rules.add(morning >= block.lowest[period])
+    for period in sorted(set(calendar)):
+        mornings = [block.morning[day] for day in days if calendar[day] == period]
+        rules.add(block.energy[period * length] == sum(mornings) / len(mornings))
 
 
 def _add_power_limits(model: Model, store: Store) -> None:

@@ -8,6 +8,7 @@ from nzeb.system import (
     Account,
     Connection,
     Converter,
+    Link,
     Series,
     Solution,
     Source,
@@ -26,6 +27,7 @@ class TechnologyAccount:
     output_kwh: float
     starts: float
     running_hours: float  # summed over units
+    embodied_co2_kg: float  # spread over its life
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,8 @@ class Accounts:
 
     @property
     def co2_kg(self) -> float:
-        return sum((each.co2_kg for each in self.connections.values()), 0.0)
+        embodied = sum((each.embodied_co2_kg for each in self.technologies.values()), 0.0)
+        return embodied + sum(each.co2_kg for each in self.connections.values())
 
     @property
     def primary_energy_kwh(self) -> float:
@@ -91,6 +94,8 @@ def output_kw(technology: Technology, solution: Solution) -> Series:
         carriers = [mode.output for mode in technology.modes]
     elif isinstance(technology, Source):
         carriers = [technology.output]
+    elif isinstance(technology, Link):
+        carriers = [technology.start, technology.end]
     else:
         assert isinstance(technology, Store)
         carriers = [technology.carrier]
@@ -110,23 +115,27 @@ def switches(system: System, converter: Converter, solution: Solution) -> Series
 def _technology(system: System, technology: Technology, solution: Solution) -> TechnologyAccount:
     costs, size = technology.costs, solution.sizes[technology.name]
     hours = system.timeline.weight_hours
-    price = costs.investment * size + (costs.fixed_investment if size > 0 else 0.0)
+    price = costs.investment * costs.priced_size(size) + (
+        costs.fixed_investment if size > 0 else 0.0
+    )
     capital = price * (1 - costs.grant_fraction)
     delivered_kw = output_kw(technology, solution)
     output_kwh = float(hours @ delivered_kw)
     upkeep = costs.om_fraction * price + costs.om_per_kwh * output_kwh
-    starts, running = 0.0, delivered_kw > 1e-6
+    starts, running = 0.0, (delivered_kw > 1e-5).astype(float)
     if isinstance(technology, Converter):
         started = np.maximum(switches(system, technology, solution), 0).sum(axis=1)
         starts = float(started @ system.timeline.weights)
         upkeep += technology.start_cost * starts
         running = solution.columns[f"{technology.name}.units_on"]
     yearly = capital * capital_recovery_factor(system.interest_rate, costs.lifetime_years)
-    return TechnologyAccount(capital, yearly, upkeep, output_kwh, starts, float(hours @ running))
+    co2_kg = costs.embodied_co2_kg * size / costs.lifetime_years
+    running_hours = float(hours @ running)
+    return TechnologyAccount(capital, yearly, upkeep, output_kwh, starts, running_hours, co2_kg)
 
 
 def _connection(system: System, connection: Connection, solution: Solution) -> ConnectionAccount:
-    flow_kw = solution.columns[f"{connection.name}.{connection.carrier}"]
+    flow_kw = connection.metered_kw(solution.columns[f"{connection.name}.{connection.carrier}"])
     bought_kwh = np.maximum(flow_kw, 0) * system.timeline.weight_hours
     sold_kwh = np.maximum(-flow_kw, 0) * system.timeline.weight_hours
     counted_kwh = bought_kwh - connection.export_credit * sold_kwh

@@ -56,6 +56,7 @@ def column_names(system: System) -> list[str]:
         names += [f"{converter.name}.{suffix}" for suffix in (*carriers, "units_on")]
     names += [f"{each.name}.{each.output}" for each in system.sources]
     names += [f"{each.name}.{end}" for each in system.stores for end in (each.carrier, "soc")]
+    names += [f"{each.name}.{end}" for each in system.links for end in (each.start, each.end)]
     names += [f"{each.name}.{end}" for each in system.cascades for end in (each.input, each.output)]
     return names
 
@@ -92,6 +93,13 @@ def _checks(system: System, solution: Solution) -> Checks:
         yield from _store(system, store, solution)
     for connection in system.connections:
         yield from _connection(connection, columns[f"{connection.name}.{connection.carrier}"])
+    for link in system.links:
+        ends = np.array([columns[f"{link.name}.{end}"] for end in (link.start, link.end)])
+        delivered, taken = ends.max(axis=0), -ends.min(axis=0)
+        yield f"loss of {link.name}", np.abs(delivered - link.efficiency * taken)
+        yield f"capacity of {link.name}", delivered - solution.sizes[link.name]
+        if not link.two_way:
+            yield f"direction of {link.name}", ends[0]
     for cascade in system.cascades:
         taken, given = (columns[f"{cascade.name}.{end}"] for end in (cascade.input, cascade.output))
         yield f"flow through {cascade.name}", np.maximum(np.abs(taken + given), -given)
@@ -146,16 +154,19 @@ def _commitment(system: System, converter: Converter, solution: Solution) -> Che
     units = round(solution.sizes[name] / unit_size) if unit_size else 1
     yield f"units of {name} running", np.abs(running - np.clip(np.round(running), 0, units))
     changes = switches(system, converter, solution)
-    for rule, hours, events, room in (
-        ("up", converter.min_up_hours, np.maximum(changes, 0), running),
-        ("down", converter.min_down_hours, np.maximum(-changes, 0), units - running),
+    for rule, hours, sign, room in (
+        ("up", converter.min_up_hours, 1, running),
+        ("down", converter.min_down_hours, -1, units - running),
     ):
         held = np.zeros_like(running)
-        for ago in range(min(math.ceil(hours / timeline.step_hours - 1e-9), running.shape[1])):
-            earlier = np.roll(events, ago, axis=1)
-            if converter.initial_units_on is not None:
-                earlier[:, :ago] = 0
-            held += earlier
+        span, length = math.ceil(hours / timeline.step_hours - 1e-9), running.shape[1]
+        if converter.initial_units_on is None:
+            span, before = min(span, length), changes
+        else:
+            before = np.tile([*[0] * span, *converter.recent_switches], (timeline.periods, 1))
+        events = np.maximum(sign * np.hstack([before, changes]), 0)
+        for ago in range(span):
+            held += events[:, before.shape[1] - ago :][:, :length]
         yield f"minimum {rule} time of {name}", held - room
 
 
@@ -169,7 +180,10 @@ def _store(system: System, store: Store, solution: Solution) -> Checks:
         charge * store.charge_efficiency - discharge / store.discharge_efficiency
     )
     jump = end - np.roll(start, -1, axis=1)
-    if store.initial_soc is not None:
+    if store.across_days:
+        jump[:, -1] = 0
+        yield from _year_of_charge(system, store, size, start[:, 0], end)
+    elif store.initial_soc is not None:
         jump[:, -1] = start[:, 0] - store.initial_soc * size
     yield f"energy in {name}", np.abs(jump) / hours
     for level in (start, end):
@@ -184,7 +198,32 @@ def _store(system: System, store: Store, solution: Solution) -> Checks:
             yield f"power of {name}", power - size * most
 
 
+def _year_of_charge(
+    system: System, store: Store, size: float, first: Series, ends: Series
+) -> Checks:
+    """Play each typical day's flows in calendar order."""
+    calendar, hours = np.array(system.timeline.calendar), system.timeline.step_hours
+    kept = (1 - store.loss_per_hour) ** (hours * np.arange(1, ends.shape[1] + 1))
+    added = (ends - first[:, None] * kept)[calendar]
+    # Each morning's charge is `from_empty` plus what is left of the year's first.
+    from_empty = np.zeros(len(calendar) + 1)
+    for day, gain in enumerate(added[:, -1]):
+        from_empty[day + 1] = from_empty[day] * kept[-1] + gain
+    left = kept[-1] ** np.arange(len(from_empty))
+    alike = np.flatnonzero(calendar == calendar[0])
+    mornings = (
+        from_empty + left * (first[calendar[0]] - from_empty[alike].mean()) / left[alike].mean()
+    )
+    levels = mornings[:-1, None] * kept + added
+    # Per day, since rounding adds up over the year.
+    day_hours = hours * ends.shape[1]
+    yield f"energy in {store.name} over the year", abs(mornings[-1] - mornings[0]) / day_hours
+    outside = np.maximum(store.soc_min * size - levels, levels - store.soc_max * size)
+    yield f"charge limits of {store.name} over the year", outside.max() / day_hours
+
+
 def _connection(connection: Connection, flow_kw: Series) -> Checks:
+    flow_kw = connection.metered_kw(flow_kw)
     for direction, power, price, limit in (
         ("import", flow_kw, connection.import_price, connection.max_import_kw),
         ("export", -flow_kw, connection.export_price, connection.max_export_kw),

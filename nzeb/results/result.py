@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -76,7 +76,6 @@ class Result:
     evidence: Evidence
     reference: Result | None = None
     case: Case | None = None
-    unmet_kwh: dict[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not self.audit.passed:
@@ -135,6 +134,13 @@ class Result:
     @property
     def primary_energy_kwh(self) -> float:
         return self.accounts.primary_energy_kwh
+
+    @property
+    def unmet_kwh(self) -> dict[str, float]:
+        """The yearly load left unserved, for each carrier where the system allows any."""
+        accounts = self.accounts.connections
+        short = [each for each in self.system.connections if each.unserved]
+        return {each.carrier: accounts[each.name].import_kwh for each in short}
 
     @property
     def savings(self) -> Savings | None:

@@ -71,7 +71,6 @@ def load_result(folder: str | PathLike[str]) -> Result:
             folder,
             reference=reference and _read_schedule(reference, folder / "reference"),
             case=load_case(case_file) if case_file.is_file() else None,
-            unmet_kwh=figures["unmet_kwh"],
         )
     except (OSError, ValueError, LookupError, TypeError, AttributeError, SolverError) as error:
         raise InputError(

@@ -61,8 +61,11 @@ class Auto:
         if answer.point is None or not ledger.seconds_left():
             return None
         scheduler = Scheduler(ledger, periods, periods.prices(problem, answer), self._ipopt)
-        designs = Tree(relaxation, problem.period == DESIGN, ledger.seconds_left)
-        whole = designs.plunge()
+        least_miss = 1e-4 * ledger.magnitude
+        designs = Tree(
+            relaxation, problem.period == DESIGN, ledger.seconds_left, least_miss=least_miss
+        )
+        whole = designs.plunge(onto_curves=True)
         ledger.prove(designs.bound)
         if whole is not None and ledger.seconds_left():
             with ThreadPoolExecutor(threads) as pool:

@@ -89,6 +89,8 @@ class Compiled:
                 period[self.indices(each)] = np.arange(timeline.steps) // timeline.steps_per_period
             elif each.index_set() is model.pyomo.periods:
                 period[self.indices(each)] = np.arange(timeline.periods)
+        for each in model.daily:
+            period[self.indices(each)] = timeline.calendar
         lower, upper = _limits([entry.bounds for entry in self.variables])
         matrix, row_lower, row_upper = self._rows()
         curves = []

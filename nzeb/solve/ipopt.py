@@ -84,7 +84,7 @@ def hold_choices(problem: Problem, start: Series) -> Problem:
     """Fix the integers, and what is not built: a size near zero would leave x undefined."""
     scales = np.zeros(len(start), dtype=bool)
     for curves in problem.curves:
-        scales[curves.scale] = True
+        scales[curves.scale] = scales[curves.q] = True
     unbuilt = scales & (problem.period == DESIGN) & (start < 1e-6) & (problem.lower == 0)
     return problem.fixing(problem.integer | unbuilt, np.where(unbuilt, 0.0, start))
 

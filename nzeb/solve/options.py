@@ -7,7 +7,7 @@ from typing import get_args
 from nzeb.errors import InputError
 from nzeb.system import Account
 
-SOLVERS = ("auto", "bonmin", "couenne", "scip")
+SOLVERS = ("auto", "bonmin", "couenne", "scip", "dp")
 
 
 @dataclass(frozen=True)

@@ -152,6 +152,9 @@ class Prover:
         at_size = implied.fixing(design, point[: len(implied.cost)])
         gain = np.zeros(len(implied.cost))
         for weights in self.relaxation.weights:
+            if implied.period[weights.curves.q[0]] == DESIGN:
+                np.add.at(gain, weights.curves.q, weights.priced_miss(answer))
+                continue
             low, high = reach(at_size, weights.curves)
             beyond = (weights.x > high[weights.owner] + 0.05) | (
                 weights.x < low[weights.owner] - 0.05

@@ -50,10 +50,10 @@ class Tree:
         least_miss: float = math.inf,
         limits: Side = (),
     ) -> None:
-        """Branch on the variables `among`, and on x where its priced miss exceeds `least_miss`."""
+        """Branch `among` these variables; on x, where its priced miss exceeds `least_miss`."""
         self.relaxation, self.seconds_left, self.least_miss = relaxation, seconds_left, least_miss
         self._cheap = least_miss if math.isfinite(least_miss) else 0.0
-        problem = relaxation.problem
+        self._among, problem = among, relaxation.problem
         self._switches = problem.switches[among[problem.switches[:, 1]]]
         self._integers = np.setdiff1d(np.flatnonzero(problem.integer & among), self._switches[:, 1])
         exclusions = problem.exclusions
@@ -108,7 +108,7 @@ class Tree:
                     path.append(leap)
                     continue
                 choice = choices[0]
-                if onto_curves:
+                if random or not choice.required:
                     noise = (
                         random.lognormal(0, 0.7, len(choices)) if random else np.ones(len(choices))
                     )
@@ -138,7 +138,7 @@ class Tree:
         return gain / amount * choice.amount
 
     def _split(self, node: Node, choice: Choice, lazily: bool = False) -> tuple[float, list[Node]]:
-        """A score for the choice, and its sides. `lazily`: skip the far side if the near is cheap."""
+        """A score for the choice, and its sides. `lazily`: a cheap near side is enough."""
         near, far = (node.limits + side for side in choice.sides())
         first = self._solve(near, node.bound)
         if lazily and first and first.bound - node.bound < self._cheap:
@@ -203,6 +203,8 @@ class Tree:
             return
         assert answer.point is not None
         for weights in self.relaxation.weights:
+            if not self._among[weights.curves.q[0]]:
+                continue
             miss = weights.priced_miss(answer)
             steps = np.flatnonzero(miss > self.least_miss)
             position = weights.curves.position(answer.point) if len(steps) else miss

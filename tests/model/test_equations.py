@@ -9,7 +9,7 @@ import pytest
 
 from nzeb.errors import InputError
 from nzeb.solve.workshop import Workshop
-from nzeb.system import Cascade, Coproduct, Costs, PeakCharge, SharedLimit, Sizing
+from nzeb.system import Cascade, Coproduct, Costs, Link, PeakCharge, SharedLimit, Sizing
 from physics.curves import PhaseFront
 from tests.systems import (
     converter,
@@ -181,3 +181,90 @@ def test_a_model_priced_again_gives_what_a_fresh_one_does(tmp_path):
         assert (result.objective, result.lower_bound) == close((cost, cost))
     larger = replace(plant, demand_kw={"heat": series([2, 6])})
     assert solve(larger, workshop=workshop).objective == close(14)
+
+
+@pytest.mark.parametrize(
+    ("price", "chosen", "cost"), [(2.9, "small", 16 * 2.9), (3.1, "large", 48)]
+)
+def test_economies_of_scale_choose_one_large_plant_or_none(price, chosen, cost):
+    # 16 kW of the large one costs 6 * 4 * (16 / 4)^0.5 = 48.
+    large = converter(
+        "large", Sizing(0, 100), costs=yearly(6, scale_exponent=0.5, reference_size=4)
+    )
+    small = converter("small", Sizing(0, 100), costs=yearly(price))
+    result = solve(system({"heat": [16, 3]}, GAS, large, small, weights=(1, 1)))
+    assert result.solution.sizes[chosen] == close(16)
+    assert (result.objective, result.lower_bound) == close((cost + 19, cost + 19))
+
+
+def test_embodied_co2_is_spread_over_the_life():
+    pv = source("pv", Sizing(0, 9), [1, 0.1], costs=Costs(lifetime_years=10, embodied_co2_kg=5))
+    grid = link("grid", "electricity", 1, co2_kg_per_kwh=1)
+    result = solve(system({"electricity": [2, 2]}, grid, pv), objective="co2")
+    assert (result.solution.sizes["pv"], result.co2_kg) == close((2, 1 + 1.8))
+    assert result.lower_bound == close(2.8)
+
+
+def test_a_transformer_loses_both_ways_and_burns_nothing():
+    grid = link("grid", "electricity", [1, 1, -1], [0.5, 0.5, -1], efficiency=0.8, max_export_kw=9)
+    result = solve(system({"electricity": [4, 0, 4]}, grid, source("pv", fixed(5), [0, 1, 0])))
+    assert result.objective == close(5 - 2 - 5)
+
+
+@pytest.mark.parametrize(("two_way", "cost"), [(True, 5 + 2.5 + 4), (False, 5 + 18 + 4)])
+def test_a_link_loses_in_either_direction_and_has_one_size(two_way, cost):
+    pipe = Link(
+        name="pipe",
+        type="link",
+        sizing=Sizing(),
+        costs=yearly(1),
+        start="a",
+        end="b",
+        efficiency=0.8,
+        two_way=two_way,
+    )
+    supplies = link("first", "a", [1, 9]), link("second", "b", [9, 1])
+    assert solve(system({"a": [0, 2], "b": [4, 0]}, *supplies, pipe)).objective == close(cost)
+
+
+def test_unserved_load_is_priced_and_reported():
+    short = link("unserved", "heat", 10, max_import_kw=[2, 5], unserved=True)
+    result = solve(system({"heat": [2, 5]}, GAS, short, converter("a", fixed(4)), weights=(3,)))
+    assert result.unmet_kwh == close({"heat": 3})
+    assert result.objective == close(3 * 16)
+
+
+def test_a_start_before_the_period_still_binds():
+    rules = {"min_up_hours": 4, "initial_units_on": 1, "recent_switches": (1, 0)}
+    unit = converter("unit", fixed(1), min_load=1, **rules)
+    result = solve(system({"heat": [1] * 4}, GAS, link("district", "heat", 0.5), unit))
+    assert result.solution.columns["unit.units_on"].tolist() == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize("loss_per_hour", [0, 0.02])
+def test_a_store_across_typical_days_equals_the_same_days_in_sequence(loss_per_hour):
+    # Two sunny days, then three dark ones; only the dark ones have a load.
+    calendar = (0, 0, 1, 1, 1)
+
+    def plant(days, weights, across_days):
+        tank = store(
+            "tank",
+            Sizing(0, 99),
+            "electricity",
+            loss_per_hour=loss_per_hour,
+            across_days=across_days,
+            costs=yearly(0.1),
+        )
+        sun, load = (
+            np.array(table)[list(days)].ravel() for table in ([[1, 0], [0, 0]], [[0, 0], [0, 4]])
+        )
+        parts = link("grid", "electricity", 1), source("pv", fixed(5), sun), tank
+        return system({"electricity": load}, *parts, weights=weights)
+
+    typical = plant((0, 1), (2, 3), True)
+    linked = solve(replace(typical, timeline=replace(typical.timeline, calendar=calendar)))
+    in_sequence = solve(plant(calendar, (1,), False)).objective
+    # In sequence, each dark day may draw differently, which gains a little against the loss.
+    assert linked.objective == pytest.approx(in_sequence, rel=0.05 if loss_per_hour else 1e-4)
+    assert linked.objective >= in_sequence - 1e-4
+    assert solve(plant((0, 1), (2, 3), False)).objective == close(12)
