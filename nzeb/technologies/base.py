@@ -25,7 +25,11 @@ from nzeb.technologies.fields import (
 )
 from physics.curves import Curve
 
-COST_KEYS = frozenset(Costs.__dataclass_fields__)
+COST_KEYS = frozenset(Costs.__dataclass_fields__) - {
+    "scale_exponent",
+    "reference_size",
+    "embodied_co2_kg",
+}
 
 
 class TechnologySpec(Spec):
