@@ -43,8 +43,8 @@ def add_exact(model: Model, one_way: Sequence[NDArray[np.bool_]] | None = None) 
 
 def _add_relation(block: Any, relation: Relation) -> None:
     steps = []
-    for t, q in relation.q.items():
-        flows = [q, *(y[t] for y, _ in relation.curves)]
+    for t, q in enumerate(relation.q.values()):
+        flows = [q, *(at(y, t) for y, _ in relation.curves)]
         # Where nothing can run, the equations would hold for any x, and only hinder a solver.
         stopped = at(relation.scale, t).ub == 0 or (relation.low == 0 and not relation.at_most)
         if not (stopped and all(flow.bounds == (0, 0) for flow in flows)):
@@ -52,14 +52,14 @@ def _add_relation(block: Any, relation: Relation) -> None:
     block.x = pyo.Var(steps, bounds=(relation.low, relation.high))
     block.position, block.height = pyo.ConstraintList(), pyo.ConstraintList()
     for t in steps:
-        x, scale, q = block.x[t], at(relation.scale, t), relation.q[t]
+        x, scale, q = block.x[t], at(relation.scale, t), at(relation.q, t)
         if scale.value is not None:
             share = q.value / scale.value if scale.value > 1e-9 else relation.high
             x.value = min(max(share, relation.low), relation.high)
         block.position.add(q == scale * x)
         for y, shape in relation.curves:
             height = scale * shape.expression(x)
-            block.height.add(y[t] <= height if relation.at_most else y[t] == height)
+            block.height.add(at(y, t) <= height if relation.at_most else at(y, t) == height)
 
 
 def _add_switch(rows: Any, switch: Switch) -> None:

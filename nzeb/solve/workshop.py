@@ -57,9 +57,7 @@ def _structure(system: System) -> System:
         )
         for each in system.connections
     )
-    system = system.map_technologies(
-        lambda each: replace(each, costs=Costs(fixed_investment=bool(each.costs.fixed_investment)))
-    )
+    system = system.map_technologies(lambda each: replace(each, costs=_unpriced(each.costs)))
     return replace(
         system,
         name="",
@@ -67,4 +65,17 @@ def _structure(system: System) -> System:
         connections=connections,
         interest_rate=0.0,
         carbon_price_per_kg=0.0,
+    )
+
+
+def _unpriced(costs: Costs) -> Costs:
+    return replace(
+        costs,
+        investment=0.0,
+        fixed_investment=float(bool(costs.fixed_investment)),
+        # A cap on CO2 spreads the embodied part over the life.
+        lifetime_years=costs.lifetime_years if costs.embodied_co2_kg else 1.0,
+        om_per_kwh=0.0,
+        om_fraction=0.0,
+        grant_fraction=0.0,
     )

@@ -58,7 +58,9 @@ def trial(**task):
     alone = {"NZEB_ALONE": "1" if task.pop("alone", False) else "0"}
     run = measure(["-m", "tests.benchmarks.trials", json.dumps(task)], single | alone)
     if run.exit_code:
-        raise RuntimeError(f"The trial {task} failed:\n{run.errors}")
+        # One failure must not cost the rest of a long run.
+        print(run.errors, file=sys.stderr)
+        return {"error": f"the trial ended with exit code {run.exit_code}."}
     return json.loads(run.output.splitlines()[-1]) | {"peak_mb": run.peak_mb}
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,14 @@ def test_a_store_cannot_burn_energy_while_it_has_room(solve):
     # Each kWh bought earns 0.3. It can take 5 / 0.9 kWh, and more only by flowing both ways.
     result = solve(system("negative-price", **{"tech.battery.initial_soc": 0.5}))
     assert result.objective == pytest.approx(-0.3 * (1 + 5 / 0.9), rel=1e-4)
+
+
+def test_economies_of_scale(solve):
+    # Building costs 20 + 5^0.5 and gas 5, against 30 for district heat. A part of each is dearer.
+    case = system("huge-size-limit", **{"connection.district.import_price": 6})
+    costs = replace(case.technology("boiler").costs, scale_exponent=0.5)
+    result = solve(case.with_technology("boiler", costs=costs, sizing=Sizing(maximum=50)))
+    assert result.objective == pytest.approx(25 + 5**0.5, rel=1e-4)
 
 
 def test_endless_profit_is_bad_input(solve):

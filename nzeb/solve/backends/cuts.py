@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nzeb.model.shapes import Power
 from nzeb.solve.enclosure import breakpoints, corners
 from nzeb.solve.problem import Curves, Problem
 from nzeb.solve.relaxation import reach
@@ -51,9 +52,16 @@ def _lines(curves: Curves, low: float, high: float) -> list[tuple[int, float, fl
     return [
         (row, sign * slope, sign * offset, sign > 0)
         for row, height in enumerate(hull.y)
-        for sign in ((-1,) if curves.at_most else (1, -1))
+        for sign in _sides(curves, row)
         for slope, offset in _lines_below(hull.x, sign * height)
     ]
+
+
+def _sides(curves: Curves, row: int) -> tuple[int, ...]:
+    """1 if lines below the curve are valid cuts, and -1 if lines above it are."""
+    if isinstance(curves.shapes[row], Power):
+        return (1,)  # a cost, which is enclosed from below only
+    return (-1,) if curves.at_most else (1, -1)
 
 
 def _lines_below(x: Series, y: Series) -> Iterator[tuple[float, float]]:
