@@ -31,61 +31,84 @@ from nzeb.system import Series
 SMALL_STEPS = 16  # up to here, the whole MILP is the quickest way
 
 
+@dataclass(frozen=True, eq=False)
+class Earlier:
+    """What a solve at other prices found."""
+
+    cost: Series
+    relaxed_design: Series
+    point: Series
+
+
 class Auto:
     """Kept with its model, so that a solve at other prices starts from its basis and points."""
 
     def __init__(self) -> None:
         self._ipopt = Ipopt()
         self._root: tuple[Relaxation, Periods] | None = None
-        self._points: list[Series] = []
+        self._earlier: list[Earlier] = []
 
     def solve(self, ledger: Ledger, *, first_design_only: bool = False) -> None:
-        try:
-            self._solve(ledger, first_design_only)
-        finally:
-            if ledger.point is not None and not any(each is ledger.point for each in self._points):
-                self._points = [*self._points[-19:], ledger.point]
-
-    def _solve(self, ledger: Ledger, first_design_only: bool) -> None:
         problem = ledger.problem
         threads = ledger.job.options.threads or _cores()
-        ledger.offer(min(self._points, key=problem.value, default=None))
         root = self._priced_root(ledger)
         if root is None:
             return ledger.prove(math.inf)
         relaxation, periods = root
-        answer = relaxation.highs.solve_relaxed(ledger.seconds_left())
-        if answer.status == "unbounded":
-            raise InputError(_endless_profit(ledger, relaxation))
-        ledger.prove(answer.bound)
-        if answer.point is None or not ledger.seconds_left():
+        # A neighbour's design is often within the gap. Stopping at it would hide what a change
+        # of price does, so every solve tries the design that its own prices call for.
+        with ledger.kept_open():
+            ledger.offer(
+                min((each.point for each in self._earlier), key=problem.value, default=None)
+            )
+            answer = relaxation.highs.solve_relaxed(ledger.seconds_left())
+            if answer.status == "unbounded":
+                raise InputError(_endless_profit(ledger, relaxation))
+            ledger.prove(answer.bound)
+            if answer.point is None:
+                return None
+            scheduler = Scheduler(ledger, periods, periods.prices(problem, answer), self._ipopt)
+            relaxed = self._first_design(ledger, relaxation, scheduler, threads)
+        if not first_design_only and ledger.seconds_left():
+            self._search(ledger, Prover(ledger, relaxation, periods), scheduler, threads)
+        if relaxed is not None and ledger.point is not None:
+            found = Earlier(problem.cost, relaxed[periods.design], ledger.point)
+            self._earlier = [*self._earlier[-19:], found]
+        return None
+
+    def _first_design(
+        self, ledger: Ledger, relaxation: Relaxation, scheduler: Scheduler, threads: int
+    ) -> Series | None:
+        """Gives the relaxed point that it started from."""
+        problem = ledger.problem
+        design = problem.period == DESIGN
+        tree = Tree(relaxation, design, ledger.seconds_left, least_miss=1e-4 * ledger.magnitude)
+        relaxed = tree.plunge(onto_curves=True)
+        ledger.prove(tree.bound)
+        if relaxed is None or not ledger.seconds_left():
             return None
-        scheduler = Scheduler(ledger, periods, periods.prices(problem, answer), self._ipopt)
-        least_miss = 1e-4 * ledger.magnitude
-        designs = Tree(
-            relaxation, problem.period == DESIGN, ledger.seconds_left, least_miss=least_miss
-        )
-        whole = designs.plunge(onto_curves=True)
-        ledger.prove(designs.bound)
-        if whole is not None and ledger.seconds_left():
-            with ThreadPoolExecutor(threads) as pool:
-                ledger.offer(scheduler.complete(whole, pool if threads > 1 else None))
-        if first_design_only or not ledger.seconds_left():
-            return None
-        prover = Prover(ledger, relaxation, periods)
-        whole_milp_suits = ledger.job.system.timeline.steps <= SMALL_STEPS or not problem.curves
-        stuck = ledger.point is None
-        milp = refine(ledger, self._ipopt, 10.0 if whole_milp_suits or stuck else 4.0)
-        tasks = [
-            Task(
-                _stepper(milp),
-                share=10.0 if whole_milp_suits else 3.0 if stuck else 0.3,
-                spent=0 if whole_milp_suits or stuck else 3.0,
-            ),
-            Task(_stepper(scheduler.improve(prover.promising)), share=1.0),
-            Task(prover.step, share=2.5, seats=threads),
-        ]
-        return _share_time(tasks, threads, ledger)
+        sizes, start = relaxed[design], None
+        for each in self._earlier:
+            if not np.array_equal(each.cost[~design], problem.cost[~design]):
+                continue
+            if np.allclose(each.relaxed_design, sizes, rtol=0.003, atol=1e-6):
+                return relaxed
+            if np.allclose(each.relaxed_design, sizes, rtol=0.25, atol=1e-6):
+                start = each.point
+        with ThreadPoolExecutor(threads) as pool:
+            ledger.offer(scheduler.complete(relaxed, pool if threads > 1 else None, start))
+        return relaxed
+
+    def _search(self, ledger: Ledger, prover: Prover, scheduler: Scheduler, threads: int) -> None:
+        small = ledger.job.system.timeline.steps <= SMALL_STEPS
+        if small or not ledger.problem.curves:
+            milp = Task(_stepper(refine(ledger, self._ipopt, 10.0)), share=10.0)
+        elif ledger.point is None:
+            milp = Task(_stepper(refine(ledger, self._ipopt, 10.0)), share=3.0)
+        else:
+            milp = Task(_stepper(refine(ledger, self._ipopt, 4.0)), share=0.2, spent=6.0)
+        improve = Task(_stepper(scheduler.improve(prover.promising)), share=1.0)
+        _share_time([milp, improve, Task(prover.step, share=2.5, seats=threads)], threads, ledger)
 
     def _priced_root(self, ledger: Ledger) -> tuple[Relaxation, Periods] | None:
         problem = ledger.problem

@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from nzeb.results.accounts import account
@@ -30,6 +31,7 @@ class Ledger:
         self.closed = threading.Event()
         self._deadline = began + job.options.time_limit_seconds
         self._lock = threading.Lock()
+        self._kept_open = False
 
     def seconds_left(self) -> float:
         """None are left once the gap is proven."""
@@ -71,7 +73,18 @@ class Ledger:
                 self.send("bound", bound)
             self._close_if_proven()
 
+    @contextmanager
+    def kept_open(self) -> Iterator[None]:
+        """Let work go on although the gap may be proven."""
+        self._kept_open = True
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._kept_open = False
+                self._close_if_proven()
+
     def _close_if_proven(self) -> None:
-        found = math.isfinite(self.value)
+        found = math.isfinite(self.value) and not self._kept_open
         if self.bound == math.inf or (found and relative_gap(self.value, self.bound) <= self.gap):
             self.closed.set()

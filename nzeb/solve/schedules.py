@@ -22,11 +22,14 @@ class Scheduler:
         self.problem = ledger.problem
         self._random = np.random.default_rng(0)
 
-    def complete(self, relaxed: Series, pool: Executor | None = None) -> Series | None:
+    def complete(
+        self, relaxed: Series, pool: Executor | None = None, start: Series | None = None
+    ) -> Series | None:
         """A true solution near a relaxed point whose design is whole.
 
         The relaxation flatters the equipment, so a period may enlarge a size if it alone pays
         for that. Those that lean most on the sizes go first, so that few are scheduled twice.
+        `start` is a solution for a like design, whose on/off pattern is tried first.
         """
         periods, point = self.periods, relaxed.copy()
         design = periods.design
@@ -36,6 +39,10 @@ class Scheduler:
         pressure = self.prices.design @ point[design] / np.maximum(hours, 1e-9)
         order = np.argsort(-pressure).tolist()
         earlier: dict[int, Series] = {}
+        if start is not None:
+            guess = np.where(self.problem.period == DESIGN, point, start)
+            earlier = {period: guess[periods.variables[period]] for period in order}
+        fresh = set(order)
         pending = order[:2]
         for _ in range(8):
             schedule = partial(self._schedule, sizes=point[design], earlier=earlier)
@@ -44,6 +51,7 @@ class Scheduler:
                 if part is None:
                     return None
                 earlier[period] = part
+                fresh.discard(period)
                 own = self.problem.period[periods.variables[period]] != DESIGN
                 point[periods.variables[period][own]] = part[own]
                 grown = part[~own] > point[design] + 1e-7
@@ -51,7 +59,7 @@ class Scheduler:
             pending = [
                 each
                 for each in order
-                if each not in earlier or not (periods.linked or self._holds(each, point))
+                if each in fresh or not (periods.linked or self._holds(each, point))
             ]
             if not pending:
                 break
@@ -112,8 +120,12 @@ class Scheduler:
             part = self.periods.part(
                 period, self.prices.operation, problem.cost[design], sizes, upper
             )
-            if (found := self._exact(part, earlier.get(period))) is not None:
-                return found
+            if period in earlier:
+                start = earlier[period].clip(part.lower, part.upper)
+                if (
+                    found := self.ipopt.polish(part, start, self.ledger.seconds_left())
+                ) is not None:
+                    return found
             tree = self._tree(part, 2e-4 * self.ledger.magnitude / self.periods.count, 0.01)
             if tree is None:
                 continue
