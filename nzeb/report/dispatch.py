@@ -57,7 +57,7 @@ def _balance(result: Result, carrier: str, flows: dict[str, Series], palette: Pa
     least_kw = _VISIBLE * max(np.abs(flow).max() for flow in flows.values())
     # Steady plant at the bottom of the stack, and whatever follows the load on top.
     whole = [each for each in system.converters if each.sizing.unit_size]
-    order = [each.name for each in (*whole, *system.sources, *system.converters, *system.stores)]
+    order = [each.name for each in (*whole, *system.sources, *system.technologies)]
     order += [each.name for each in system.connections]
     traces = []
     for name in dict.fromkeys(name for name in order if name in flows):

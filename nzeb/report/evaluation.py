@@ -228,7 +228,9 @@ def _verdict_table(verdicts: Verdicts, result: Result) -> Table:
         )
     header: list[str | Cell] = ["Technology", "Verdict", Cell("Saves", f"{money}/year")]
     header += [Cell("Saves CO₂", "kg/year"), Cell("Price", money), Cell("Break-even", money)]
-    caption = "A negative saving is a cost. ≈ marks a break-even that the bounds do not pin down."
+    caption = "A negative saving is a cost."
+    if any(v.break_even_investment and not v.break_even_proven for v in verdicts.values()):
+        caption += " ≈ marks a break-even that the bounds do not pin down."
     return Table("", header, rows, caption, prose=(0, 1))
 
 

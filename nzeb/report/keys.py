@@ -23,6 +23,8 @@ class Key:
 def describe(axis: Axis, system: System | None) -> Key:
     table, *path = axis.key.split(".")
     words = path if table in ("tech", "connection", "economics", "site") else [table, *path]
+    if table == "demand" and path:
+        words = [path[0], "demand", *(word for word in path[1:] if not word.isdecimal())]
     label = " ".join(map(spoken, words))
     if axis.is_factor or words[-1] == "scale":
         return Key(label, "× the case's")

@@ -167,7 +167,7 @@ def _points_table(study: Sensitivity, keys: dict[str, Key]) -> Table:
     names = sensitivity_charts.changing(study)
     has_co2 = any(result.co2_kg for result in results)
     header: list[str | Cell] = [Cell(sentence(key.label), key.unit) for key in keys.values()]
-    header += [Cell("Cost", f"{money}/year"), "Gap", *[Cell("CO₂", "kg/year")] * has_co2]
+    header += [Cell("Cost", money and f"{money}/year"), "Gap", *[Cell("CO₂", "kg/year")] * has_co2]
     header += [part(name, results[0].system.technology(name).sizing.measure) for name in names]
     rows = []
     for point in study.points:

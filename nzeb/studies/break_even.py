@@ -4,11 +4,13 @@ At an investment price p, a design that holds size s of the technology costs
 
     cost(p) = cost(p0) + yearly_share * s * (p - p0)
 
-a year, and the best design without it costs W at any price. The technology is installed while
-some design's line lies below W, so the break-even price is the highest crossing of a line with W.
+a year (with economies of scale, s is the size that is paid for), and the best design without it
+costs W at any price. The technology is installed while some design's line lies below W, so the
+break-even price is the highest crossing of a line with W.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from nzeb.system import Solution
@@ -49,6 +51,11 @@ class Ledger:
     without_bound: float  # -inf where there is no global bound
     lines: tuple[Line, ...]
     floors: tuple[Floor, ...]
+    priced_size: Callable[[float], float] = float  # it rises with the size
+
+    def slope(self, size: float) -> float:
+        """The yearly cost of one more unit of price, for a design of this size."""
+        return self.yearly_share * self.priced_size(size)
 
     @property
     def tie(self) -> float:
@@ -66,11 +73,11 @@ class Ledger:
         return SCATTER * min(self.without_cost - self.without_bound, 0.02 * abs(self.without_cost))
 
     def saving(self, line: Line, price: float) -> float:
-        return self.without_cost - line.cost - self.yearly_share * line.size * (price - self.price)
+        return self.without_cost - line.cost - self.slope(line.size) * (price - self.price)
 
     def crossing(self, line: Line, level: float) -> float:
         """The price at which a design costs `level`."""
-        return self.price + (level - line.cost) / (self.yearly_share * line.size)
+        return self.price + (level - line.cost) / self.slope(line.size)
 
     def last_line(self) -> Line:
         """The design that is last to leave as the price rises.
@@ -104,10 +111,10 @@ class Ledger:
                 continue  # it says nothing of smaller sizes
             short = self.without_cost - floor.cost
             if short <= self.tie:
-                spare = min(short, 0.0) / (self.yearly_share * self.largest)
+                spare = min(short, 0.0) / self.slope(self.largest)
                 highest = min(highest, floor.price + spare)
             elif self.smallest > 0:
-                highest = min(highest, floor.price + short / (self.yearly_share * self.smallest))
+                highest = min(highest, floor.price + short / self.slope(self.smallest))
         return lowest, highest
 
     def break_even_is_proven(self) -> bool:
@@ -124,6 +131,8 @@ class Ledger:
         bounds = [-math.inf]
         for floor in self.floors:
             if floor.least_size <= least_size:
-                rise = self.yearly_share * (self.price - floor.price)
-                bounds.append(floor.cost + rise * (least_size if rise >= 0 else self.largest))
+                rise = self.price - floor.price
+                bounds.append(
+                    floor.cost + rise * self.slope(self.largest if rise < 0 else least_size)
+                )
         return max(bounds)

@@ -9,6 +9,8 @@ from nzeb.results.result import Result
 from nzeb.solve.options import Options
 from nzeb.system import Solution, System
 
+_MOST_MESSAGES = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Task:
@@ -46,4 +48,4 @@ def require_a_result(outcomes: Iterable[Outcome]) -> None:
     errors = [outcome.error for outcome in listed if outcome.error]
     if len(errors) == len(listed):
         gravest = max(errors, key=lambda error: error.exit_code)
-        raise type(gravest)("\n".join(dict.fromkeys(map(str, errors))))
+        raise type(gravest)("\n".join([*dict.fromkeys(map(str, errors))][:_MOST_MESSAGES]))

@@ -14,6 +14,7 @@ from nzeb.studies.runner import Solve
 from nzeb.studies.tasks import Outcome, Task
 from nzeb.system import (
     Converter,
+    Link,
     Solution,
     Source,
     Store,
@@ -114,6 +115,7 @@ class Trial:
             without_bound=min(self.without_bound, without[0].cost),
             lines=tuple(lines),
             floors=tuple(self.floors),
+            priced_size=self.technology.costs.priced_size,
         )
 
     def try_the_opposite(self, solve: Solve) -> None:
@@ -196,6 +198,8 @@ def _useful_size(technology: Technology, base: Result) -> float:
         carrier = technology.modes[0].output
     elif isinstance(technology, Source):
         carrier, per_size = technology.output, float(technology.profile.max()) or 1.0
+    elif isinstance(technology, Link):
+        carrier = technology.end
     else:
         assert isinstance(technology, Store)
         carrier = technology.carrier

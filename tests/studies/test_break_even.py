@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nzeb.studies.break_even import Floor, Ledger, Line
+from nzeb.system import Costs
 
 # Ten units at 1,000 save 500 a year, so they break even at 1,500.
 OPEN = Ledger(
@@ -41,6 +42,12 @@ def test_the_range_follows_from_the_two_gaps():
 )
 def test_a_wide_or_missing_bound_proves_nothing(change):
     assert not replace(OPEN, **change).break_even_is_proven()
+
+
+def test_with_economies_of_scale_the_price_is_that_of_the_reference_size():
+    # Ten units are paid for as five.
+    costs = Costs(scale_exponent=0.5, reference_size=2.5)
+    assert replace(OPEN, priced_size=costs.priced_size).break_even()[0] == pytest.approx(2000)
 
 
 def test_a_lucky_solve_with_a_tiny_size_does_not_set_the_price():
