@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from nzeb.report import basis, charts, wording
 from nzeb.report.comparison import failures
-from nzeb.report.page import Block, Bullets, Cell, Chart, Page, Row, Section, Table, Tone, part
+from nzeb.report.page import Block, Cell, Chart, Page, Row, Section, Table, Tone, part
 from nzeb.report.palette import GREY, INK, Palette
 from nzeb.report.result import detail, palette_of
 from nzeb.report.wording import NONE, listing, number, percent, place, rounded, spoken, the, titled
@@ -64,7 +64,7 @@ def evaluation_page(evaluation: Evaluation) -> Page:
         kind="Technology evaluation",
         title=listing(names) if len(names) <= 4 else f"{len(names)} sites",
         answer=answer,
-        notices=[*failures(outcomes), *basis.notices(results)],
+        notices=[*failures(outcomes), *basis.notices(results), *_remarks(verdicts)],
         sections=[*sections, basis.assumptions(results), evidence, every_solve],
         palette=palette,
         summary=summary,
@@ -81,6 +81,17 @@ def _ranked(verdicts: Verdicts) -> Verdicts:
         )
 
     return {name: verdicts[name] for name in sorted(verdicts, key=rank)}
+
+
+def _remarks(sites: Mapping[str, Verdicts]) -> list[str]:
+    subjects: dict[str, list[str]] = {}
+    for site, verdicts in sites.items():
+        where = f" at {place(site)}" * (len(sites) > 1)
+        for name, verdict in verdicts.items():
+            subjects.setdefault(verdict.message, []).append(spoken(name) + where)
+    return [
+        f"{wording.sentence(listing(names))}: {text}" for text, names in subjects.items() if text
+    ]
 
 
 def _tried(name: str, result: Result | None) -> str:
@@ -186,8 +197,7 @@ def _site_blocks(
         "Import is per year, net of export.",
     )
     blocks.append(Table(title, header, rows, caption, prose=(0, 1, 2)))
-    remarks = [f"{titled(name)}: {v.message}" for name, v in verdicts.items() if v.message]
-    return [*blocks, Bullets("Remarks", remarks)]
+    return blocks
 
 
 def _tone(verdict: Verdict) -> Tone:
@@ -198,8 +208,8 @@ def _break_even_text(verdict: Verdict) -> str:
     if verdict.break_even_investment is not None:
         price = verdict.break_even_investment
         return number(price, digits=4) if verdict.break_even_proven else f"≈ {rounded(price)}"
-    if verdict.finding == "does not pay" and not verdict.message:
-        return "not even free"
+    if verdict.finding == "does not pay":
+        return "≈ " * (not verdict.break_even_proven) + "not even free"
     return "any price" if verdict.finding == "needed" else NONE
 
 
@@ -229,7 +239,7 @@ def _verdict_table(verdicts: Verdicts, result: Result) -> Table:
     header: list[str | Cell] = ["Technology", "Verdict", Cell("Saves", f"{money}/year")]
     header += [Cell("Saves CO₂", "kg/year"), Cell("Price", money), Cell("Break-even", money)]
     caption = "A negative saving is a cost."
-    if any(v.break_even_investment and not v.break_even_proven for v in verdicts.values()):
+    if any("≈" in _break_even_text(verdict) for verdict in verdicts.values()):
         caption += " ≈ marks a break-even that the bounds do not pin down."
     return Table("", header, rows, caption, prose=(0, 1))
 

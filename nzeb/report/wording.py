@@ -73,7 +73,8 @@ def percent(fraction: float | None, decimals: int = 0, *, signed: bool = False) 
 
 
 def gap(fraction: float | None) -> str:
-    return "no bound" if fraction is None else percent(fraction, 2)
+    """Rounded up, so that it never claims more than is proven."""
+    return "no bound" if fraction is None else percent(math.ceil(1e4 * fraction - 0.01) / 1e4, 2)
 
 
 def years(value: float | None) -> str:
@@ -126,8 +127,7 @@ def proof(results: Iterable[Result]) -> str:
     least = f"the least possible {OBJECTIVES[listed[0].evidence.minimised]}"
     if max(gaps) < 1e-6:
         return f"{subject} is proven to have {least}."
-    rounded_up = math.ceil(max(gaps) * 1e4) / 1e4
-    text = f"{subject} is proven to be within {gap(rounded_up)} of {least}"
+    text = f"{subject} is proven to be within {gap(max(gaps))} of {least}"
     if any(result.status != "optimal" for result in listed):
         asked = number(100 * listed[0].evidence.gap_asked)
         return f"{text}; the search ended before it reached the {asked}% asked for."

@@ -26,7 +26,7 @@ from nzeb.system import (
 # Prices tried, at most. With an open gap, further ones would only chase the solver's scatter.
 EXACT_ROUNDS, OPEN_ROUNDS = 20, 4
 # A solve at another price starts from a good design, and gets this share of the time limit.
-SEARCH_SHARE = 0.25
+SEARCH_SHARE = 0.5
 
 
 @dataclass(eq=False)
@@ -42,6 +42,7 @@ class Trial:
     floors: list[Floor] = field(default_factory=list)
     without_bound: float = -math.inf  # infinite if the site cannot do without it
     fits: bool = True  # whether the least size can be built at all
+    cut_short: bool = False  # the search for the break-even ran out of time or of rounds
 
     def __post_init__(self) -> None:
         if self.base.lower_bound is not None:
@@ -147,7 +148,9 @@ class Trial:
             price = ledger.next_price()
             solved = self._solve_at(solve, pool, price, least_size).result
             ledger = self.ledger(pool) or ledger
-            if not solved or ledger.next_price() <= price * (1 + settled):
+            has_moved = ledger.next_price() > price * (1 + settled)
+            self.cut_short = has_moved or not solved or solved.evidence.seconds >= seconds
+            if not has_moved:
                 break
         found = ledger.break_even()
         if found and self.smallest and not ledger.break_even_is_proven():

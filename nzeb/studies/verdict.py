@@ -56,7 +56,11 @@ def judge(trial: Trial, pool: Sequence[Solution], best: Solution) -> Verdict:
     ledger = trial.ledger(pool)
     if ledger:
         without = trial.candidates(pool)[1][0]
-        return _break_even(_saving(verdict, trial, ledger, without), ledger)
+        verdict = _break_even(_saving(verdict, trial, ledger, without), ledger)
+        if trial.cut_short and not verdict.break_even_proven:
+            message = "The search for its break-even was cut short; the true one may be higher."
+            return replace(verdict, message=message)
+        return verdict
     if trial.without_bound == math.inf:
         return replace(
             verdict, finding="needed", size=size, saving_proven=True, break_even_proven=True
