@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nzeb.errors import InfeasibleError, SolverError
+from nzeb.errors import InfeasibleError, InputError, SolverError
 from nzeb.results.accounts import account
 from nzeb.results.audit import audit, column_names
 from nzeb.results.result import Evidence, Progress, Result
@@ -83,7 +83,13 @@ class Engine:
     ) -> Result:
         """Solve one system. Each start that passes the audit here is priced here, and may win."""
         require(options.solver)
-        if options.objective == "cost":
+        if options.objective != "cost" and any(each.unserved for each in system.connections):
+            raise InputError(
+                f"{system.name}: with a price on unserved energy, the least {options.objective} is "
+                "to serve nothing. Remove economics.unserved_price_per_kwh, or minimise cost."
+            )
+        # Dynamic programming breaks ties by itself.
+        if options.objective == "cost" or options.solver == "dp":
             result = self._attempt(system, options, starts, progress)
         else:
             result = self._cheapest_among_best(system, options, starts, progress)
