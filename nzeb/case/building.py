@@ -137,7 +137,7 @@ class Builder:
         return values
 
     def _connection(self, name: str, spec: ConnectionSpec, key: str) -> Connection:
-        series = {
+        series: dict[str, Any] = {
             part: self._attempt(self._series, getattr(spec, part), f"{key}.{part}", quantity)
             for part, quantity in _CONNECTION_SERIES.items()
             if getattr(spec, part) is not None

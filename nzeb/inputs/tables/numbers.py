@@ -88,8 +88,8 @@ def parse_numbers(
                 + ("`decimal`: correct one of them" if decimal else "earlier rows: use one mark")
             )
     if mark is None and doubtful is not None:
-        digits = {parts[1] for parts in split.values() if parts}
-        mark = _mark_by_format(digits) or _settle(
+        written = {parts[1] for parts in split.values() if parts}
+        mark = _mark_by_format(written) or _settle(
             cells[doubtful], where(doubtful), separator, neighbours
         )
 
