@@ -50,6 +50,7 @@ def test_real_couenne_logs():
     ("log", "bound"),
     [
         (PROGRESS, 11.2499995),
+        ("Cbc0013I At root node, 9 cuts changed objective from 4 to 5 in 2 passes", 3.99999995),
         (PROGRESS.replace("11.25", "-1.7976931e+308"), -math.inf),
         (PROGRESS.replace("11.25", "1e+50"), -math.inf),
         (

@@ -59,7 +59,6 @@ def _search_options(search: Search) -> dict[str, Any]:
         "MILP_rounding_heuristic": "no" if small else "yes",
         "num_resolve_at_root": 20 if small else 0,
         "num_resolve_at_node": 2 if small else 0,
-        "num_resolve_at_infeasibles": 2 if small else 0,
     }
 
 

@@ -21,6 +21,7 @@ def run(search: Search) -> None:
     options = {
         "time_limit": seconds,
         "allowable_fraction_gap": search.gap,
+        "bb_log_interval": 10,  # it works out its bound only when it prints it
         # On a large model these take minutes at the root, and do not look at the clock.
         **({"optimality_bt": "no", "aggressive_fbbt": "no"} if len(search.nl.places) > 500 else {}),
     }
@@ -51,7 +52,7 @@ def running_bound(log: str) -> float:
 
     The closing "Lower bound" will not do: if time ends before the search, it repeats the best cost.
     """
-    pattern = rf"^Cbc00(?:10|05)I .*best possible {NUMBER}"
+    pattern = rf"^(?:Cbc00(?:10|05)I .*best possible|Cbc0013I .*objective from) {NUMBER}"
     figures = re.findall(pattern, log, re.MULTILINE)
     return max((_rounded_down(figure, digits=8) for figure in figures), default=-math.inf)
 
