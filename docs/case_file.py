@@ -7,10 +7,10 @@ from pathlib import Path
 
 from nzeb.case import schema
 from nzeb.inputs import series_spec
-from nzeb.technologies import base, converter, fields, technology_type, type_names
+from nzeb.technologies import _link, base, converter, fields, technology_type, type_names
 
 PAGE = Path(__file__).with_name("case-file.md")
-_MODULES = (schema, series_spec, fields, base, converter)
+_MODULES = (schema, series_spec, fields, base, converter, _link)
 _BASES = {"ConverterSpec": "converter", "SourceSpec": "source", "StorageSpec": "store"}
 
 

@@ -1,6 +1,7 @@
 """Validated tables to a `System` over the whole input."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
@@ -17,11 +18,13 @@ from nzeb.inputs.grid import HOURS_PER_YEAR, Grid, month_of
 from nzeb.inputs.resolver import Resolver
 from nzeb.inputs.series_spec import Window
 from nzeb.inputs.units import Quantity
+from nzeb.places import located
 from nzeb.system import (
     Account,
     Cascade,
     Connection,
     Converter,
+    Link,
     PeakCharge,
     Series,
     SharedLimit,
@@ -31,10 +34,13 @@ from nzeb.system import (
     Technology,
     Timeline,
 )
+from nzeb.technologies._link import LinkSpec
 from nzeb.technologies.base import COST_KEYS, TechnologySpec
 from nzeb.technologies.context import HEAT, HIGH_TEMPERATURE_HEAT, Context
 
 Value = TypeVar("Value")
+# Times the sum of all peak demands: enough for a boiler that also drives an absorption chiller.
+_AMPLE = 2.0
 _CONNECTION_SERIES: dict[str, Quantity] = {
     **{"import_price": "price", "export_price": "price", "co2_kg_per_kwh": "emission"},
     **{"max_import_kw": "power", "max_export_kw": "power"},
@@ -48,6 +54,7 @@ class Builder:
     tables: Tables
     inputs: Resolver
     faults: Faults
+    wanted_elsewhere: frozenset[str] = frozenset()  # carriers that a link may take away
 
     def system(self, equipment: Equipment) -> System:
         """Without limits, caps and notes."""
@@ -66,6 +73,11 @@ class Builder:
             if spec.enabled
         ]
         economics = self.tables.economics
+        connections += [
+            self._unserved(carrier, load_kw, price)
+            for carrier, price in economics.unserved_price_per_kwh.items()
+            if (load_kw := demand.get(carrier)) is not None
+        ]
         system = System(
             name=self.tables.name,
             timeline=self._timeline(),
@@ -79,9 +91,12 @@ class Builder:
             currency=economics.currency,
             floor_area_m2=self.tables.site.floor_area_m2,
         )
-        if {HIGH_TEMPERATURE_HEAT, HEAT} <= set(system.carriers):
-            system = replace(system, cascades=(Cascade(CASCADE, HIGH_TEMPERATURE_HEAT, HEAT),))
-        return system
+        system = system.map_technologies(lambda each: self._bounded(each, system, equipment))
+        return with_cascades(system)
+
+    def link(self, name: str, key: str, spec: LinkSpec) -> Link | None:
+        link = spec.build(Context(name, key, frozenset(), self.inputs))
+        return link if self._has_price_range(link, key) else None
 
     def with_limits(self, system: System) -> System:
         present = {each.name for each in system.technologies}
@@ -113,6 +128,37 @@ class Builder:
         except InputError as error:
             self.faults.add(*error.problems)
             return None
+
+    def _bounded(self, technology: Technology, system: System, equipment: Equipment) -> Technology:
+        """The reference has no size limits, but a power law needs a range: one that cannot bind."""
+        sizing, is_scaled = technology.sizing, technology.costs.scale_exponent < 1
+        if equipment.prefix and is_scaled and isinstance(technology, Converter):
+            weakest = min(float(mode.capacity.min()) for mode in technology.modes)
+            peaks_kw = sum(float(load.max()) for load in system.demand_kw.values())
+            most = _AMPLE * peaks_kw / max(weakest, 0.1) + sizing.minimum + (sizing.unit_size or 0)
+            most = most if math.isinf(sizing.maximum) else sizing.maximum
+            technology = replace(technology, sizing=replace(sizing, maximum=most))
+        self._has_price_range(technology, f"{equipment.prefix}tech.{technology.name}")
+        return technology
+
+    def _has_price_range(self, technology: Technology, key: str) -> bool:
+        if technology.costs.scale_exponent == 1 or technology.sizing.maximum < math.inf:
+            return True
+        if not self.faults.touch(key):
+            self.faults.add(
+                f"{key}.scale_exponent: needs a greatest size: give size = {{ max = ... }}, or "
+                "units = { max = ... }"
+            )
+        return False
+
+    def _unserved(self, carrier: str, load_kw: Series, price: float) -> Connection:
+        return Connection(
+            name=f"unserved_{carrier}",
+            carrier=carrier,
+            import_price=np.full(len(load_kw), price),
+            max_import_kw=load_kw,
+            unserved=True,
+        )
 
     def _timeline(self) -> Timeline:
         grid, time = self.inputs.grid, self.tables.time
@@ -155,29 +201,45 @@ class Builder:
             export_credit=spec.export_credit,
             standing_charge_per_year=spec.standing_charge_per_year,
             peak_charges=charges or (),
+            efficiency=spec.transformer_efficiency,
         )
 
     def _technology(self, name: str, equipment: Equipment) -> Technology:
         spec = equipment.tech[name]
-        consumed = self._consumed(equipment)
+        consumed = consumed_carriers(self.tables, equipment) | self.wanted_elsewhere
         context = Context(name, f"{equipment.prefix}tech.{name}", consumed, self.inputs)
         physical = [item for item in spec if item[0] not in (*COST_KEYS, "enabled")]
         built = self.inputs.sources.memo.recall(
             ("technology", self.inputs.identity, context.table, consumed, repr(physical)),
             lambda: _build(spec, context),
         )
+        time = self.tables.time
+        if isinstance(built, Store) and built.across_days and time.mode != "typical-days":
+            if time.mode != "series" or time.period_hours:
+                context.refuse("across_days", 'needs time.mode = "typical-days": change one')
+            built = replace(built, across_days=False)  # one period has no days to join
         return replace(built, costs=spec.costs())
 
-    def _consumed(self, equipment: Equipment) -> frozenset[str]:
-        connections = (each for each in equipment.connection.values() if each.enabled)
-        technologies = (each for each in equipment.tech.values() if each.enabled)
-        return frozenset(
-            (
-                *self.tables.written.demand,
-                *(each.carrier for each in connections if each.export_price is not None),
-                *(carrier for each in technologies for carrier in each.consumed_carriers()),
-            )
+
+def consumed_carriers(tables: Tables, equipment: Equipment) -> frozenset[str]:
+    connections = (each for each in equipment.connection.values() if each.enabled)
+    technologies = (each for each in equipment.tech.values() if each.enabled)
+    return frozenset(
+        (
+            *tables.written.demand,
+            *(each.carrier for each in connections if each.export_price is not None),
+            *(carrier for each in technologies for carrier in each.consumed_carriers()),
         )
+    )
+
+
+def with_cascades(system: System, places: Iterable[str] = ("",)) -> System:
+    """Wherever there are both grades of heat, the hotter may serve the cooler."""
+    names, carriers = (CASCADE, HIGH_TEMPERATURE_HEAT, HEAT), set(system.carriers)
+    cascades = (Cascade(*(located(name, place) for name in names)) for place in places)
+    return replace(
+        system, cascades=tuple(each for each in cascades if {each.input, each.output} <= carriers)
+    )
 
 
 def _build(spec: TechnologySpec, context: Context) -> Technology:

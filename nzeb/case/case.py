@@ -20,7 +20,8 @@ from nzeb.errors import InputError
 from nzeb.inputs.files import InputFile
 from nzeb.inputs.grid import HOURS_PER_YEAR
 from nzeb.inputs.memo import Memo
-from nzeb.inputs.typical_days import Selection, design_days
+from nzeb.inputs.typical_days import SEASONS, Selection, design_days, seasonal_days
+from nzeb.places import SHARED, local_name, place_of
 from nzeb.system import Note, Series, System, Timeline
 
 _NEUTRAL = {"scale": 1.0, "add": 0.0}
@@ -32,7 +33,7 @@ def load_case(
     *,
     weather: str | os.PathLike[str] | None = None,
 ) -> "Case":
-    """Reads a TOML file or a pilot, with every file that it names.
+    """Reads a TOML file, a pilot or an example, with every file that it names.
 
     `overrides` maps dotted keys to values, as `--set` does. `weather` is a weather file, or
     "pvgis" to download the site's year. Raises `InputError` with all of the case's faults.
@@ -70,6 +71,10 @@ class Case:
     def with_overrides(self, overrides: Mapping[str, Any]) -> "Case":
         """A changed copy. Only what the change touches is read or computed again."""
         return Case(self._document.with_overrides(overrides), self._kept, self._selections)
+
+    def arrangements(self) -> dict[str, "Case"]:
+        """A case for each `[arrangement.NAME]` table, under that name."""
+        return dict(self._arrangements)
 
     def value(self, key: str) -> Any:
         """The value in effect at a dotted key, be it given or a default."""
@@ -125,6 +130,31 @@ class Case:
         """ghi, temp_air and wind_speed, on the steps of `full_system()`."""
         return self._assembly.weather
 
+    def _key_of(self, group: str, name: str, key: str) -> str:
+        """The dotted key that sets `key` for a technology or a connection of the system."""
+        link = next((each for each in self._assembly.system.links if each.name == name), None)
+        if link:
+            table = f"{SHARED}.link.{local_name(link.start)}" if place_of(name) else f"link.{name}"
+            return f"{table}.{key}"
+        place = next((each for each in self._assembly.places if each.name == place_of(name)), None)
+        if place is None or not place.name:
+            return f"{group}.{name}.{key}"
+        dotted = f"{group}.{local_name(name)}.{key}"
+        own = place.changes[group].get(local_name(name), {})
+        return f"{place.key}.{dotted}" if own.keys() & {key, "type"} else dotted
+
+    @cached_property
+    def _arrangements(self) -> dict[str, "Case"]:
+        cases, problems = {}, []
+        for name, table in self._assembly.tables.written.arrangement.items():
+            try:
+                cases[name] = self.with_overrides(table | {"name": name, "arrangement": None})
+            except InputError as error:
+                problems += [f"{text} (in arrangement.{name})" for text in error.problems]
+        if problems:
+            raise InputError(*problems)
+        return cases
+
     @cached_property
     def _system(self) -> System:
         return self._reduced(self._assembly.system)
@@ -133,7 +163,13 @@ class Case:
         time, criteria = self._assembly.tables.time, self._assembly.criteria
         if time.mode == "series":
             return whole
-        if criteria is None:
+        if time.mode == "seasonal-days":
+            selection = seasonal_days(time.seasons or SEASONS)
+            text = (
+                f"The mean day of each of {len(selection.weights)} seasons. They keep the yearly "
+                "totals, but not the peaks."
+            )
+        elif criteria is None:
             selection = design_days()
             text = (
                 "The mean January day and the mean July day, each for half of the year. They keep "
@@ -154,4 +190,6 @@ class Case:
         hours = line.steps * line.step_hours
         if self._assembly.tables.time.weights or hours < HOURS_PER_YEAR:
             return whole
-        return replace(whole, timeline=Timeline(line.step_hours, line.steps, line.weights[:1]))
+        stores = tuple(replace(each, across_days=False) for each in whole.stores)
+        timeline = Timeline(line.step_hours, line.steps, line.weights[:1])
+        return replace(whole, timeline=timeline, stores=stores)

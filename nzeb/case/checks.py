@@ -94,6 +94,14 @@ def _store_faults(store: Store) -> Iterator[str]:
     elif initial is not None and not low <= initial <= high:
         side = f"below soc_min ({low:g})" if initial < low else f"above soc_max ({high:g})"
         yield f"initial_soc: is {initial:g}, {side}: set it between {low:g} and {high:g}"
+    rates = (store.charge_rate, store.discharge_rate)
+    if store.across_days and initial is not None:
+        yield "across_days: makes the year end as it began, so initial_soc cannot hold: remove one"
+    if store.across_days and any(rate and not rate.is_constant for rate in rates):
+        yield (
+            "across_days: needs rates that do not vary with the charge: give charge_rate and "
+            "discharge_rate as numbers, or remove it"
+        )
     if store.loss_per_hour == 1:
         yield "loss_per_hour: is 1, so nothing would be kept: for 1%, write 0.01"
     for key, rate in (("charge_rate", store.charge_rate), ("discharge_rate", store.discharge_rate)):
@@ -106,24 +114,34 @@ def _store_faults(store: Store) -> Iterator[str]:
                 yield f"{key}: reaches {most:.4g}, but is in kW per kWh of size: divide by the size"
 
 
+def supplied(system: System) -> set[str]:
+    given = {each.carrier for each in system.connections if each.import_price is not None}
+    given |= {source.output for source in system.sources}
+    given |= {store.carrier for store in system.stores if store.initial_soc}
+    given |= {carrier for converter in system.converters for carrier in converted(converter)}
+    return given | {cascade.output for cascade in system.cascades if cascade.input in given}
+
+
+def converted(converter: Converter) -> Iterator[str]:
+    """Its outputs and coproducts."""
+    for mode in converter.modes:
+        yield from (mode.output, *(each.carrier for each in mode.coproducts))
+
+
 def carrier_findings(
-    system: System, prefix: str, failed: set[str], disabled: set[str]
+    system: System, prefix: str, failed: set[str], disabled: set[str], linked: set[str]
 ) -> Iterator[str | Note]:
     """Problems as text, and warnings as notes.
 
     `failed` and `disabled` are the carriers that equipment which is left out might have given.
+    `linked` are those that a link brings or takes away.
     """
-    given = {each.carrier for each in system.connections if each.import_price is not None}
-    given |= {source.output for source in system.sources}
-    given |= {store.carrier for store in system.stores if store.initial_soc}
+    given = supplied(system) | linked
     made = {
         (f"{prefix}tech.{converter.name}", carrier)
         for converter in system.converters
-        for mode in converter.modes
-        for carrier in (mode.output, *(each.carrier for each in mode.coproducts))
+        for carrier in converted(converter)
     }
-    given |= {carrier for _, carrier in made}
-    given |= {cascade.output for cascade in system.cascades if cascade.input in given}
 
     needs = [
         ("reference" if prefix else f"demand.{carrier}", carrier)
@@ -145,7 +163,7 @@ def carrier_findings(
             f"did you mean {near[0]!r}?" if near else mend
         )
 
-    taken = {*system.demand_kw, *(carrier for _, carrier in needs)}
+    taken = {*system.demand_kw, *linked, *(carrier for _, carrier in needs)}
     taken |= {each.carrier for each in system.connections if each.export_price is not None}
     taken |= {cascade.input for cascade in system.cascades}
     made |= {(f"{prefix}tech.{source.name}", source.output) for source in system.sources}
@@ -161,11 +179,15 @@ def profit_faults(system: System, grid: Grid, prefix: str) -> Iterator[str]:
     buyers = [each for each in system.connections if each.max_export_kw is None]
     for buyer in (each for each in buyers if each.export_price is not None):
         earned = _net_price(buyer, buyer.export_price, buyer.export_credit, system)
+        earned = earned * buyer.efficiency
         for seller in system.connections:
             is_open = seller.import_price is not None and seller.max_import_kw is None
             is_other = seller is not buyer and seller.carrier == buyer.carrier
             if is_open and is_other and not seller.peak_charges and not system.caps:
-                margin = earned - _net_price(seller, seller.import_price, 1.0, system)
+                margin = (
+                    earned
+                    - _net_price(seller, seller.import_price, 1.0, system) / seller.efficiency
+                )
                 if margin.max() > 1e-12:
                     yield (
                         f"{prefix}connection.{buyer.name}.export_price: is above the import_price "

@@ -18,6 +18,7 @@ from nzeb.inputs.files import InputFile, decode, is_unicode, read_file
 from nzeb.inputs.limits import MAX_CASE_BYTES, MAX_EXTENDS
 
 PILOT_FOLDER = Path(pilots.__file__).parent
+EXAMPLE_FOLDER = PILOT_FOLDER / "examples"
 PVGIS = "pvgis"
 _MAX_DEPTH = 30
 
@@ -88,6 +89,12 @@ def pilot_names() -> list[str]:
     return sorted(path.stem for path in PILOT_FOLDER.glob("*.toml") if path.stem != "common")
 
 
+def shipped_cases() -> dict[str, Path]:
+    """The pilots, then the examples."""
+    files = [PILOT_FOLDER / f"{name}.toml" for name in pilot_names()]
+    return {path.stem: path for path in (*files, *sorted(EXAMPLE_FOLDER.glob("*.toml")))}
+
+
 def read_document(source: str | os.PathLike[str]) -> Document:
     path = _find_case(os.fspath(source), Path())
     chain: list[tuple[Path, dict[str, Any]]] = []
@@ -117,7 +124,8 @@ def read_document(source: str | os.PathLike[str]) -> Document:
     merged: dict[str, Any] = {}
     for path, table in reversed(chain):
         located = map_files(table, partial(_locate, folder=path.parent))
-        layers.append((f"pilot {path.stem}" if path.parent == PILOT_FOLDER else str(path), located))
+        kind = {PILOT_FOLDER: "pilot", EXAMPLE_FOLDER: "example"}.get(path.parent)
+        layers.append((f"{kind} {path.stem}" if kind else str(path), located))
         merged = merge(merged, located)
     return Document(merged, tuple(layers), layers[-1][0], path.parent.absolute(), {}, guessed)
 
@@ -152,11 +160,12 @@ def _locate(name: str, folder: Path) -> str:
 def _find_case(name: str, folder: Path, asking: Path | None = None) -> Path:
     path = Path(_locate(name, folder)) if asking else Path(os.path.expanduser(name))  # noqa: PTH111
     # A result folder named after a pilot does not hide the pilot.
-    if name.lower() in pilot_names() and not (_exists(path) and path.is_file()):
-        return PILOT_FOLDER / f"{name.lower()}.toml"
+    shipped = shipped_cases()
+    if name.lower() in shipped and not (_exists(path) and path.is_file()):
+        return shipped[name.lower()]
     if not _exists(path) and not path.suffix:
         local = [each.name for each in path.parent.glob("*.toml")] if _exists(path.parent) else []
-        mend = suggest(path.name, [*pilot_names(), *local])
+        mend = suggest(path.name, [*shipped, *local])
         raise InputError(f"{name!r} is neither a case file nor a pilot: {mend}")
     if not _exists(path):
         read_file(path)  # says what is near

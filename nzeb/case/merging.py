@@ -20,7 +20,7 @@ _DISPLACES = {
     "annual_kwh": ("peak_kw", "design_temp_c"),
     "peak_kw": ("annual_kwh",),
     "climate": ("weather",),
-    "mode": ("period_hours", "weights", "start"),
+    "mode": ("period_hours", "weights", "start", "seasons", "extra_days"),
 }
 
 
@@ -32,7 +32,7 @@ def merge(base: Any, change: Any, key: str = "") -> Any:
     """Tables merge and other values replace. Neither argument is changed."""
     if not isinstance(change, dict):
         return change
-    if isinstance(change, Whole):
+    if isinstance(change, Whole) or key == "time.seasons":  # seasons share out one year
         return dict(change)
     if isinstance(base, list) and change and all(name.isdecimal() for name in change):
         return _merge_items(base, change, key)

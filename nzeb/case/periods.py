@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nzeb.case.validation import is_demand
 from nzeb.inputs.grid import Grid
 from nzeb.inputs.resolver import DayKinds, Resolver, Shape
 from nzeb.inputs.typical_days import DAYS, Selection, typical_days
+from nzeb.places import local_name
 from nzeb.system import Connection, Converter, Series, System, Technology, Timeline, map_series
 
 # How much each input counts in telling days apart, against 1 for a demand.
@@ -35,7 +37,7 @@ class Criteria:
 
 def find_criteria(system: System, disabled: Sequence[Technology], inputs: Resolver) -> Criteria:
     memo, grid = inputs.sources.memo, inputs.grid
-    by_key = {each.key: each for each in memo.of_type(Shape) if not each.key.startswith("demand.")}
+    by_key = {each.key: each for each in memo.of_type(Shape) if not is_demand(each.key)}
     shapes = [by_key[key] for key in sorted(by_key)]
     features = [(values, 1.0) for values in system.demand_kw.values()]
     features += [(shape.values, _SHAPE_WEIGHTS[shape.quantity]) for shape in shapes]
@@ -53,13 +55,13 @@ def find_criteria(system: System, disabled: Sequence[Technology], inputs: Resolv
             peaks[int(reaching.argmax())] = reason
 
     for carrier, values in system.demand_kw.items():
-        keep(values, f"peak {carrier}")
+        keep(values, f"peak {local_name(carrier)}")
     converters = [each for each in (*system.technologies, *disabled) if isinstance(each, Converter)]
     for converter in sorted(converters, key=lambda each: each.name):
         for mode in (mode for mode in converter.modes if mode.output in system.demand_kw):
             # A heat pump is weakest in the cold, which need not be when the load is highest.
             size = system.demand_kw[mode.output] / np.maximum(mode.capacity, 1e-6)
-            keep(size, f"hardest for {mode.output}")
+            keep(size, f"hardest for {local_name(mode.output)}")
     for shape in shapes:
         if shape.quantity == "price":
             keep(shape.values, "peak price")

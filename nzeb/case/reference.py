@@ -54,6 +54,19 @@ def reference_equipment(tables: Tables, reference: Reference, faults: Faults) ->
     return Equipment("reference.", specs, connections)
 
 
+def for_building(reference: Reference, tables: Tables, places: list[Tables]) -> Reference:
+    """Without the names that only other buildings have."""
+    changes: dict[str, Any] = {}
+    for key, group in (("technologies", "tech"), ("connections", "connection")):
+        others = {name for each in places for name in getattr(each.written, group)}
+        others -= getattr(tables.written, group).keys()
+        if (names := getattr(reference, key)) is not None:
+            changes[key] = [name for name in names if name not in others]
+        listed = getattr(reference, group).items()
+        changes[group] = {name: table for name, table in listed if name not in others}
+    return reference.model_copy(update=changes)
+
+
 def _default_technologies(tables: Tables, reference: Reference) -> dict[str, dict[str, Any]]:
     """Changes to the case's technologies of the same name, or new ones."""
     chosen: dict[str, dict[str, Any]] = {}

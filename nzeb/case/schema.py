@@ -3,10 +3,21 @@
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag, field_validator, model_validator
+from pydantic import AfterValidator, Field, Tag, field_validator, model_validator
 
 from nzeb.inputs.series_spec import SeriesInput, Timezone, WeatherFile, Window
-from nzeb.inputs.spec import ASSUMED, Carrier, Fraction, NonNegative, Positive, Spec, by_shape, key
+from nzeb.inputs.spec import (
+    ASSUMED,
+    Carrier,
+    Efficiency,
+    Fraction,
+    NonNegative,
+    Positive,
+    Spec,
+    by_shape,
+    key,
+)
+from nzeb.inputs.typical_days import check_seasons
 from physics.climate import MonthlyClimate
 
 FORMAT = 1
@@ -57,6 +68,7 @@ class Site(Spec):
         | None
     ) = key(None, 'A file, `"pvgis"`, or `{ file, ... }` with file options. It replaces `climate`.')
     climate: Climate | None = key(None, "See below.")
+    islanded: bool = key(False, "`true` closes every `electricity` connection, as `--islanded`.")
 
     @property
     def weather_file(self) -> WeatherFile | None:
@@ -66,14 +78,25 @@ class Site(Spec):
 class Time(Spec):
     """Which steps are optimised."""
 
-    mode: Literal["typical-days", "design-days", "series"] = key(
+    mode: Literal["typical-days", "design-days", "seasonal-days", "series"] = key(
         "typical-days",
         "`typical-days`: days clustered from the year, and its peak days. `design-days`: the mean "
-        "January and July days, weighted equally. `series`: the data as given.",
+        "January and July days, weighted equally. `seasonal-days`: the mean day of each season. "
+        "`series`: the data as given.",
     )
     step_minutes: Annotated[int, Field(ge=1, le=1440)] = key(60, "The length of a step.")
     days: Annotated[int, Field(ge=1, le=365)] = key(
         10, "For `typical-days`: how many, besides the peak days.", ASSUMED
+    )
+    extra_days: list[Annotated[int, Field(ge=1, le=365)]] = key(
+        [],
+        "Days of the year, from 1, added to the typical, design or seasonal days, each as it is. "
+        "`nzeb run --verify` fills it.",
+    )
+    seasons: Annotated[dict[str, list[str]], AfterValidator(check_seasons)] | None = key(
+        None,
+        'For `seasonal-days`: `NAME = ["MM-DD", ...]`, the days on which each starts. Absent: '
+        "four of three months, from 1 December.",
     )
     period_hours: Positive | None = key(
         None, "For `series`: cuts it into independent periods. Absent: one period."
@@ -96,6 +119,10 @@ class Time(Spec):
 
     @model_validator(mode="after")
     def _fits_the_mode(self) -> Self:
+        if self.seasons and self.mode != "seasonal-days":
+            raise ValueError('seasons belongs to mode = "seasonal-days": remove it, or set mode')
+        if self.extra_days and self.mode == "series":
+            raise ValueError('extra_days has no meaning with mode = "series": remove it')
         if self.mode != "series":
             for name in ("period_hours", "weights", "start"):
                 if getattr(self, name) is not None:
@@ -116,6 +143,9 @@ class Economics(Spec):
     interest_rate: Annotated[float, Field(ge=0, le=1)] = key(0.05, "Per year, real.", ASSUMED)
     currency: Annotated[str, Field(min_length=1, max_length=12)] = key("EUR", "Of all money.")
     carbon_price_per_kg: NonNegative = key(0.0, "Charged on the CO2 of what is imported.")
+    unserved_price_per_kwh: dict[str, Positive] = key(
+        {}, "`CARRIER = price`: its demand may be left unmet, at this cost. Absent: it may not."
+    )
 
 
 class Caps(Spec):
@@ -134,6 +164,9 @@ class ConnectionSpec(Spec):
     export_price: SeriesInput | None = key(None, "Earned per kWh. Absent: it cannot export.")
     max_import_kw: SeriesInput | None = key(None, "Absent: no limit.")
     max_export_kw: SeriesInput | None = key(None, "Absent: no limit.")
+    transformer_efficiency: Efficiency = key(
+        1.0, "The share that passes between the meter and the site, either way."
+    )
     co2_kg_per_kwh: SeriesInput | None = key(None, "Of what is imported. Absent: none.")
     primary_energy_factor: NonNegative = key(0.0, "kWh of primary energy per kWh imported.")
     export_credit: Fraction = key(0.0, "The share of those two factors that an export earns back.")
@@ -167,6 +200,33 @@ class Reference(Spec):
     connection: dict[str, Table] = key({}, "The same, for a connection.")
 
 
+class Building(Spec):
+    """One building of a neighbourhood. It starts from the top-level tables of the same names."""
+
+    technologies: list[str] | None = key(
+        None, "Names from `[tech]` that it is offered. Absent: all that are not shared."
+    )
+    connections: list[str] | None = key(
+        None, "Names from `[connection]` that it may use. Absent: all."
+    )
+    demand: Table = key({}, "`CARRIER = series` changes a demand or adds one; `false` removes it.")
+    tech: Table = key({}, "`[building.NAME.tech.NAME]` changes a technology, or adds one.")
+    connection: Table = key({}, "The same, for a connection.")
+    limit: Table = key({}, "The same, for a limit such as its roof.")
+
+
+class Shared(Spec):
+    """Equipment that stands once for all buildings, and is linked to each of them."""
+
+    technologies: list[str] = key([], "Names from `[tech]`. The buildings then have none of them.")
+    tech: Table = key({}, "`[shared.tech.NAME]` changes one of those, or adds a technology.")
+    connection: Table = key({}, "The same, for a connection.")
+    limit: Table = key({}, "The same, for a limit.")
+    link: dict[str, Table] = key(
+        {}, "`[shared.link.CARRIER]`: each building's link. Absent: lossless, free and of any size."
+    )
+
+
 class TopLevel(Spec):
     """Each table is validated by itself, so that a fault in one hides none in another."""
 
@@ -184,3 +244,9 @@ class TopLevel(Spec):
     limit: Table = key({}, "`[limit.NAME]`: what their sizes share.")
     caps: Table = key({}, "Limits on CO2 and primary energy.")
     reference: Table | None = key(None, "The system to compare with. Absent: none.")
+    building: dict[str, Table] = key({}, "`[building.NAME]`: the buildings of a neighbourhood.")
+    link: dict[str, Table] = key({}, "`[link.NAME]`: a pipe or cable between two of them.")
+    shared: Table = key({}, "The equipment that they share.")
+    arrangement: dict[str, Table] = key(
+        {}, "`[arrangement.NAME]`: changes to the case, which `nzeb compare` sets side by side."
+    )

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta, timezone, tzinfo
 import numpy as np
 
 from nzeb.case.schema import Site, Time
-from nzeb.case.validation import Faults, Tables
+from nzeb.case.validation import Faults, Tables, is_demand
 from nzeb.errors import InputError
 from nzeb.inputs import clock
 from nzeb.inputs.clock import DAY, HOUR
@@ -141,7 +141,7 @@ def _series_grid(
     dated = {key: trace for key, trace in traces.items() if trace.start is not None}
     undated = sorted(traces.keys() - dated.keys(), key=lambda key: (-traces[key].seconds, key))
     shortest = sorted(dated, key=lambda key: dated[key].seconds)
-    order = [*(key for key in dated if key.startswith("demand.")), *undated, *shortest]
+    order = [*(key for key in dated if is_demand(key)), *undated, *shortest]
     period = round((time.period_hours or 0) * HOUR / step) * step
     if order:
         key, seconds = order[0], traces[order[0]].seconds
@@ -187,7 +187,7 @@ def _series_grid(
 
 def _check_size(tables: Tables, steps: int) -> None:
     time: Time = tables.time
-    count = len(tables.equipment.tech) + len(tables.equipment.connection) + len(tables.demand)
+    count = tables.components
     is_long = steps * time.step_minutes * 60 > MAX_YEARS * 366 * DAY
     if is_long or steps > MAX_STEPS or steps * count > MAX_COMPONENT_STEPS:
         raise InputError(

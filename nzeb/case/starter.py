@@ -1,9 +1,9 @@
-"""A pilot as one commented file, to edit."""
+"""A pilot or an example as one commented file, to edit."""
 
 import re
 from pathlib import Path
 
-from nzeb.case.loading import PILOT_FOLDER, pilot_names
+from nzeb.case.loading import PILOT_FOLDER, pilot_names, shipped_cases
 from nzeb.case.messages import suggest
 from nzeb.errors import InputError
 
@@ -15,13 +15,20 @@ _PREFACE = """\
 """
 
 
+def summaries() -> dict[str, str]:
+    """What each pilot and example is: the first line of its file."""
+    texts = {name: path.read_text(encoding="utf-8") for name, path in shipped_cases().items()}
+    return {name: text.partition("\n")[0].removeprefix("# ") for name, text in texts.items()}
+
+
 def write_starter(pilot: str | None, out: Path) -> Path:
     """`out` is a .toml file or a folder. Nothing that exists is written over."""
     name = (pilot or "turin").lower()
-    if name not in pilot_names():
-        raise InputError(f"{pilot!r} is not a pilot: {suggest(name, pilot_names())}")
+    shipped = shipped_cases()
+    if name not in shipped:
+        raise InputError(f"{pilot!r} is not a pilot or an example: {suggest(name, shipped)}")
     path = out if out.suffix.lower() == ".toml" else out / f"{name if pilot else 'case'}.toml"
-    text = starter_text(name)
+    text = starter_text(name) if name in pilot_names() else shipped[name].read_text("utf-8")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("x", encoding="utf-8") as file:

@@ -1,5 +1,6 @@
 """A case's tables, validated one by one so that every fault is found in one pass."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
@@ -14,6 +15,7 @@ from nzeb.inputs.limits import MAX_COMPONENTS
 from nzeb.inputs.series_spec import SeriesInput, SeriesTable
 from nzeb.inputs.spec import Spec, check_carrier, check_name
 from nzeb.technologies import technology_type, type_names
+from nzeb.technologies._link import LinkSpec
 from nzeb.technologies.base import TechnologySpec
 
 CASCADE = "cascade"
@@ -56,21 +58,49 @@ class Tables:
     limit: dict[str, Limit]
     reference: Reference | None
     written: TopLevel
+    # In a neighbourhood, what is built: the tables above are only what its places start from.
+    places: dict[str, "Tables"] = field(default_factory=dict)  # by key, as "building.home_1"
+    links: dict[str, LinkSpec] = field(default_factory=dict)
+
+    @property
+    def components(self) -> int:
+        """How many technologies, connections, demands and links are in use."""
+        if self.places:
+            return len(self.links) + sum(each.components for each in self.places.values())
+        specs: list[Any] = [*self.equipment.tech.values(), *self.equipment.connection.values()]
+        return len(self.demand) + sum(spec.enabled for spec in specs)
 
     def effective(self) -> dict[str, Any]:
         """Every key with its value, defaults included."""
         parts = ("name", "site", "time", "economics", "caps", "demand", "limit", "reference")
         tables = {name: getattr(self, name) for name in parts}
         tables |= {"tech": self.equipment.tech, "connection": self.equipment.connection}
+        if self.places:
+            tables |= {"building": {}, "link": self.links, "shared": self.written.shared}
+        for key, place in self.places.items():
+            own = {"demand": place.demand, "limit": place.limit}
+            own |= {"tech": place.equipment.tech, "connection": place.equipment.connection}
+            if name := key.partition(".")[2]:
+                tables["building"][name] = self.written.building[name] | own
+            else:
+                tables[key] = tables[key] | own
         return {"format": self.written.format, **_dump(tables)}
 
     def series(self, *, every: bool = False) -> Iterator[tuple[str, SeriesInput]]:
         """Each series in use (or `every` one) with its key, the demands first."""
+        for key, place in self.places.items():
+            yield from ((f"{key}.{name}", given) for name, given in place.series(every=every))
+        if self.places and not every:
+            return
         yield from ((f"demand.{carrier}", given) for carrier, given in self.demand.items())
         for group in ("connection", "tech"):
             for name, spec in getattr(self.equipment, group).items():
                 if spec.enabled or every:
                     yield from _series_in(spec, f"{group}.{name}")
+
+
+def is_demand(key: str) -> bool:
+    return re.match(r"(building\.[^.]+\.)?demand\.", key) is not None
 
 
 def validate(table: dict[str, Any], faults: Faults) -> Tables:

@@ -13,6 +13,7 @@ from nzeb.system import Series
 
 DAYS = 365
 _DATES = tuple(date(TYPICAL_YEAR, 1, 1) + timedelta(day) for day in range(DAYS))
+SEASONS = {"Dec-Feb": ["12-01"], "Mar-May": ["03-01"], "Jun-Aug": ["06-01"], "Sep-Nov": ["09-01"]}
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,36 @@ def design_days() -> Selection:
     )
     calendar = tuple(int(4 <= each.month <= 9) for each in _DATES)
     return Selection(calendar, members, (None, None), (DAYS / 2,) * 2, ("January", "July"))
+
+
+def seasonal_days(seasons: Mapping[str, Sequence[str]]) -> Selection:
+    """The mean day of each season. `seasons` gives each one's first days, such as "12-01"."""
+    starts = sorted(
+        (first, period) for period, firsts in enumerate(seasons.values()) for first in firsts
+    )
+    calendar = tuple(
+        max((each for each in starts if each[0] <= f"{day:%m-%d}"), default=starts[-1])[1]
+        for day in _DATES
+    )
+    members = tuple(
+        tuple(day for day in range(DAYS) if calendar[day] == period)
+        for period in range(len(seasons))
+    )
+    weights = tuple(float(len(days)) for days in members)
+    return Selection(calendar, members, (None,) * len(members), weights, tuple(seasons))
+
+
+def check_seasons(seasons: dict[str, list[str]]) -> dict[str, list[str]]:
+    firsts = [first for each in seasons.values() for first in each]
+    known = {f"{day:%m-%d}" for day in _DATES}
+    for first in firsts:
+        if first not in known:
+            raise ValueError(f'{first!r} is not a day of every year: write month-day, as "03-01"')
+        if firsts.count(first) > 1:
+            raise ValueError(f"two seasons start on {first}: remove one")
+    if not seasons or not all(seasons.values()):
+        raise ValueError('give each season a first day, as in winter = ["12-01"]')
+    return seasons
 
 
 def typical_days(

@@ -2,9 +2,9 @@
 
 import math
 from abc import abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from nzeb.system import Converter, Costs, Mode, Series, Sizing, Source, Store, Technology
 from nzeb.technologies.context import Context
@@ -25,11 +25,7 @@ from nzeb.technologies.fields import (
 )
 from physics.curves import Curve
 
-COST_KEYS = frozenset(Costs.__dataclass_fields__) - {
-    "scale_exponent",
-    "reference_size",
-    "embodied_co2_kg",
-}
+COST_KEYS = frozenset(Costs.__dataclass_fields__)
 
 
 class TechnologySpec(Spec):
@@ -47,11 +43,18 @@ class TechnologySpec(Spec):
     )
     units: UnitsInput | None = key(None, "A number of units (fixed), or `{ min, max }` (chosen).")
     investment: NonNegative = key(0.0, "Per unit of size.")
+    scale_exponent: Annotated[float, Field(gt=0, le=1)] = key(
+        1.0, "Below 1, the price grows as the size to this power. It needs a greatest size."
+    )
+    reference_size: Positive = key(1.0, "With `scale_exponent`: the size that `investment` is for.")
     fixed_investment: NonNegative = key(0.0, "Paid once, if it is built.")
     grant_fraction: Fraction = key(0.0, "The share of the investment that a grant pays.")
     lifetime_years: Positive = key(20.0, "The life over which the investment is spread.", ASSUMED)
     om_per_kwh: NonNegative = key(0.0, "Upkeep per kWh of output, or of discharge.")
     om_fraction: Fraction = key(0.0, "Upkeep per year, as a share of the investment.")
+    embodied_co2_kg: NonNegative = key(
+        0.0, "Of making and scrapping it, per unit of size. It is spread evenly over the life."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -164,6 +167,9 @@ class StorageSpec(TechnologySpec):
     initial_soc: Fraction | None = key(
         None, "The charge at each period's start; its end is then free. Absent: cyclic."
     )
+    across_days: bool = key(
+        False, "For typical days: the charge carries over from each day of the year to the next."
+    )
     charge_rate: CurveInput | None = key(
         None, "kW at the terminals per kWh of size, against the charge. Absent: no limit."
     )
@@ -190,4 +196,5 @@ class StorageSpec(TechnologySpec):
             soc_min=self.soc_min,
             soc_max=self.soc_max,
             initial_soc=self.initial_soc,
+            across_days=self.across_days,
         )

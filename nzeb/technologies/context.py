@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from nzeb.inputs.units import Quantity
     from nzeb.inputs.weather.hourly import Weather
 
+ELECTRICITY = "electricity"
 HEAT = "heat"
 HIGH_TEMPERATURE_HEAT = "high_temperature_heat"
 

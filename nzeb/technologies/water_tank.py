@@ -15,10 +15,7 @@ from nzeb.technologies.fields import (
 
 
 class WaterTank(StorageSpec):
-    """A stratified water tank, sized in kWh: a cubic metre holds 1.16 kWh per kelvin of swing.
-
-    With `carrier = "cooling"` it holds chilled water.
-    """
+    """A stratified water tank, sized in kWh: a cubic metre holds 1.16 kWh per kelvin of swing."""
 
     carrier: Carrier = key(HEAT)
     loss_per_hour: Fraction = key(0.01, source=ASSUMED)

@@ -1,0 +1,13 @@
+"""The cold store."""
+
+from nzeb.technologies.fields import Carrier, key
+from nzeb.technologies.water_tank import WaterTank
+
+
+class ColdStorage(WaterTank):
+    """A chilled-water tank, sized in kWh of cooling. Its loss is the heat that leaks in.
+
+    For an ice store, give its own `investment` and rates.
+    """
+
+    carrier: Carrier = key("cooling")

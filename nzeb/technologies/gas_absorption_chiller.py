@@ -1,0 +1,14 @@
+"""The gas-fired absorption chiller."""
+
+from nzeb.technologies.absorption_chiller import AbsorptionChiller
+from nzeb.technologies.fields import ASSUMED, Carrier, NonNegative, SeriesInput, key
+
+
+class GasAbsorptionChiller(AbsorptionChiller):
+    """A double-effect absorption chiller with its own burner, sized in kW of cooling."""
+
+    input: Carrier = key("gas")
+    efficiency: SeriesInput = key(
+        1.1, "Cooling per kWh of fuel (net calorific value), at full load.", ASSUMED
+    )
+    investment: NonNegative = key(600.0, source=ASSUMED)
