@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nzeb.cli.terminal import print_summary
-from nzeb.report.output import WORKBOOK, Subject, folder_names, output_of, publish
+from nzeb.report.files import WORKBOOK, folder_names
 from nzeb.results.folder import check_writable
+
+if TYPE_CHECKING:
+    from nzeb.report.output import Subject
 
 
 def output_folder(out: Path | None, name: str, files: Iterable[str], xlsx: bool) -> Path:
@@ -15,7 +19,16 @@ def output_folder(out: Path | None, name: str, files: Iterable[str], xlsx: bool)
     return folder
 
 
-def finish(subject: Subject, folder: Path, xlsx: bool) -> None:
+def prepare_report() -> None:
+    """Load what `finish` needs, while there is nothing to do but wait for the solver."""
+    from nzeb.report.html import template
+
+    template()
+
+
+def finish(subject: "Subject", folder: Path, xlsx: bool) -> None:
+    from nzeb.report.output import output_of, publish
+
     output = output_of(subject)
     try:
         report = publish(output, folder, xlsx=xlsx)

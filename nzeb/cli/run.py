@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, cast
 from nzeb.cli import options
 
 if TYPE_CHECKING:
+    from nzeb.results.result import Progress
     from nzeb.system import Account
 
 
@@ -28,12 +29,17 @@ def run(
     # The solver's process loads its libraries while this one reads the case.
     with Engine() as engine:
         from nzeb.case import load_case, parse_overrides
-        from nzeb.cli.folders import finish, output_folder
+        from nzeb.cli.folders import finish, output_folder, prepare_report
         from nzeb.cli.progress import solve_progress
-        from nzeb.report.output import RUN_FILES
+        from nzeb.report.files import RUN_FILES
 
         loaded = load_case(case, parse_overrides(set_ or []), weather=weather)
         folder = output_folder(out, loaded.name, RUN_FILES, xlsx)
-        with solve_progress(loaded.name, objective) as progress:
+        with solve_progress(loaded.name, objective) as show:
+
+            def progress(now: "Progress") -> None:
+                show(now)
+                prepare_report()
+
             result = engine.optimize(loaded, asked, progress=progress)
     finish(result, folder, xlsx)

@@ -37,7 +37,7 @@ def compare(
     """Design several sites, and set them side by side."""
     import nzeb
     from nzeb.cli.folders import finish, output_folder
-    from nzeb.report.output import COMPARE_FILES, RUN_FILES, folder_names
+    from nzeb.report.files import COMPARE_FILES, RUN_FILES, folder_names
     from nzeb.studies.sites import PILOTS
 
     sites = _read_sites(cases or list(PILOTS), set_, weather)
@@ -68,7 +68,7 @@ def evaluate(
     """Find what each technology is worth, and its break-even cost."""
     import nzeb
     from nzeb.cli.folders import finish, output_folder
-    from nzeb.report.output import EVALUATE_FILES
+    from nzeb.report.files import EVALUATE_FILES
 
     sites = _read_sites(cases, set_, weather)
     name = f"{sites[0].name}-evaluation" if len(sites) == 1 else "evaluation"
@@ -104,7 +104,7 @@ def sensitivity(
     import nzeb
     from nzeb.case import parse_overrides
     from nzeb.cli.folders import finish, output_folder
-    from nzeb.report.output import SENSITIVITY_FILES
+    from nzeb.report.files import SENSITIVITY_FILES
     from nzeb.studies.tasks import require_a_result
 
     loaded = nzeb.load_case(case, parse_overrides(set_ or []), weather=weather)

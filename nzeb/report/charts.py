@@ -36,6 +36,7 @@ def axis(title: str, **settings: Any) -> dict[str, Any]:
         "exponentformat": "none",
         "separatethousands": True,
         "tickfont": {"size": 11},
+        "ticklabelstandoff": 3,
     } | settings
 
 

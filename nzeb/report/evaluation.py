@@ -158,19 +158,19 @@ def _answer_across(sites: Mapping[str, Verdicts]) -> list[str]:
         if len(paying) == len(sites):
             everywhere.append(the(name))
         elif paying:
-            somewhere.append(f"{the(name)} at {listing(paying)}")
+            somewhere.append(f"{the(name)} pays only at {listing(paying)}")
         elif known:
             change, site = max(known)
-            nowhere.append(f"{the(name)} at {site}, if its price fell by {percent(-change)}")
+            nowhere.append(f"{percent(-change)} for {the(name)} (at {site})")
         elif all(verdict.finding != "failed" for verdict in judged.values()):
             never.append(the(name))
     answer = []
     if everywhere:
         answer.append(f"At today's prices, every site gains from {listing(everywhere)}.")
     if somewhere:
-        answer.append(f"These pay at some sites only: {'; '.join(somewhere)}.")
+        answer.append(f"{wording.sentence('; '.join(somewhere))}.")
     if nowhere:
-        answer.append(f"These pay nowhere yet, and would first break even: {'; '.join(nowhere)}.")
+        answer.append(f"To pay anywhere, the price must fall by {listing(nowhere)}.")
     if never:
         answer.append(f"Even for free, {listing(never)} would pay at no site.")
     judged_all = [verdict for verdicts in sites.values() for verdict in verdicts.values()]

@@ -1,8 +1,7 @@
 """What each command writes into its folder: the report, its tables, and its own files."""
 
 import json
-import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import singledispatch
 from os import PathLike
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from nzeb.report.comparison import comparison_page
 from nzeb.report.evaluation import evaluation_page
+from nzeb.report.files import REPORT, WORKBOOK, folder_names
 from nzeb.report.html import render
 from nzeb.report.page import Page
 from nzeb.report.palette import Palette
@@ -19,18 +19,11 @@ from nzeb.report.sheets import write_csv, write_workbook
 from nzeb.results.folder import staged
 from nzeb.results.indicators import headline
 from nzeb.results.result import Result
-from nzeb.results.saving import RESULT_FILES, write_result
+from nzeb.results.saving import write_result
 from nzeb.studies.compare import Comparison
 from nzeb.studies.evaluate import Evaluation
 from nzeb.studies.sensitivity import Sensitivity
 from nzeb.studies.tables import Rows
-
-REPORT, WORKBOOK = "report.html", "report.xlsx"
-# What each command writes, for `check_writable` before it solves.
-RUN_FILES = (*RESULT_FILES, REPORT, "summary.csv", "design.csv", "connections.csv")
-COMPARE_FILES = (REPORT, "comparison.csv", "design.csv", "connections.csv")
-EVALUATE_FILES = (REPORT, "evaluation.json", "evaluation.csv", "changes.csv")
-SENSITIVITY_FILES = (REPORT, "sensitivity.csv", "switches.csv")
 
 Subject = Result | Comparison | Evaluation | Sensitivity
 
@@ -56,24 +49,6 @@ def publish(output: Output, folder: Path, *, xlsx: bool = False) -> Path:
             sheets = {**output.tables, **output.more_sheets(), "about": about}
             write_workbook({name: rows for name, rows in sheets.items() if rows}, stage / WORKBOOK)
     return folder / REPORT
-
-
-def folder_names(names: Iterable[str]) -> dict[str, str]:
-    """For each case, the name of one folder of its own that is safe on every file system."""
-    folders: dict[str, str] = {}
-    taken = {*COMPARE_FILES, WORKBOOK}
-    for name in names:
-        stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]+', "_", name)
-        stem = stem.encode()[:120].decode(errors="ignore").strip(" ._") or "case"
-        if re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", stem, re.IGNORECASE):
-            stem = f"_{stem}"  # Windows keeps these for devices
-        folder, copies = stem, 1
-        while folder.casefold() in taken:
-            copies += 1
-            folder = f"{stem}-{copies}"
-        taken.add(folder.casefold())
-        folders[name] = folder
-    return folders
 
 
 @singledispatch

@@ -1,6 +1,7 @@
 """The year's energy, from what is bought or harvested to what is used or sold."""
 
 from collections import defaultdict
+from itertools import pairwise
 
 from nzeb.report import charts
 from nzeb.report.dispatch import merged_grades
@@ -14,48 +15,52 @@ Links = dict[tuple[Node, Node], float]
 
 _LOSSES: Node = ("loss", "")
 # A flow below this share of the largest would be a hair across the picture.
-_VISIBLE = 0.005
+_LEAST_FLOW, _LEAST_LOSS = 2e-4, 0.01
 
 
 def sankey(result: Result, palette: Palette) -> Chart | None:
-    links = _links(result)
-    least_kwh = _VISIBLE * max(links.values(), default=0.0)
-    links = _without_pipes({ends: kwh for ends, kwh in links.items() if kwh > least_kwh})
+    flows = _links(result)
+    largest = max(flows.values(), default=0.0)
+    links = _without_pipes(
+        {
+            ends: kwh
+            for ends, kwh in flows.items()
+            if kwh > largest * (_LEAST_LOSS if _LOSSES in ends else _LEAST_FLOW)
+        }
+    )
     if not links:
         return None
-    nodes = list(dict.fromkeys(node for ends in links for node in ends))
-
-    def through(node: Node) -> float:
-        return max(sum(kwh for ends, kwh in links.items() if ends[at] == node) for at in (0, 1))
-
-    def colour(*ends: Node) -> str:
-        names = [
-            name for kind in ("part", "import", "export") for each, name in ends if each == kind
-        ]
-        return palette[names[0]] if names and _LOSSES not in ends else LIGHT
-
+    labels: list[str] = []
+    colours: list[str] = []
+    numbers: dict[Node, int] = {}
+    for node in dict.fromkeys(node for ends in links for node in ends):
+        through = max(sum(kwh for ends, kwh in links.items() if ends[at] == node) for at in (0, 1))
+        if node[0] in ("demand", "loss"):  # their true sums, whatever is left out
+            through = sum(kwh for (_, target), kwh in flows.items() if target == node)
+        numbers[node] = len(labels)
+        labels.append(f"{charts.text(_label(node))}<br>{energy(through)}")
+        colours.append(INK if node[0] in ("carrier", "demand") else _colour(palette, node))
+    columns, bands = _columns(links), []
+    for (source, target), kwh in links.items():
+        colour = faded(_colour(palette, source, target), 0.42)
+        # A blank node in each column that a band crosses keeps it clear of the others.
+        blanks = max(columns[target] - columns[source] - 1, 0)
+        stops = [numbers[source], *range(len(labels), len(labels) + blanks), numbers[target]]
+        labels += [""] * blanks
+        colours += [colour] * blanks
+        tip = charts.text(f"{_label(source)} to {_label(target)}: {energy(kwh)}")
+        bands += [(*ends, kwh, colour, tip) for ends in pairwise(stops)]
+    keys = ("source", "target", "value", "color", "customdata")
     trace = {
         "type": "sankey",
         "arrangement": "fixed",
-        "valueformat": ",.0f",
-        "valuesuffix": " kWh/year",
         "textfont": {"size": 11, "color": INK, "shadow": "none"},
-        "node": {
-            "label": [f"{charts.text(_label(node))}<br>{energy(through(node))}" for node in nodes],
-            "color": [INK if node[0] in ("carrier", "demand") else colour(node) for node in nodes],
-            "pad": 26,
-            "thickness": 10,
-            "line": {"width": 0},
-            "hoverinfo": "none",
-        },
-        "link": {
-            "source": [nodes.index(source) for source, _ in links],
-            "target": [nodes.index(target) for _, target in links],
-            "value": charts.values(list(links.values())),
-            "color": [faded(colour(*ends), 0.42) for ends in links],
-        },
+        "node": {"label": labels, "color": colours, "pad": 24, "thickness": 9}
+        | {"line": {"width": 0}, "hoverinfo": "none"},
+        "link": dict(zip(keys, zip(*bands, strict=True), strict=True))
+        | {"hovertemplate": "%{customdata}<extra></extra>"},
     }
-    height_px = min(520, 140 + 26 * len(nodes))
+    height_px = min(520, 140 + 26 * len(numbers))
     figure = charts.figure([trace], {}, {}, height_px, margin={"l": 4, "r": 4, "t": 16, "b": 20})
     caption = (
         "Heat pumps and chillers deliver more than they take in; the rest is moved to or from "
@@ -110,6 +115,24 @@ def _without_pipes(links: Links) -> Links:
                 }
                 break
     return links
+
+
+def _columns(links: Links) -> dict[Node, int]:
+    """Each node's column: right of all that feeds it, and the ends last. With a loop, none."""
+    sources = {source for source, _ in links}
+    columns = dict.fromkeys((node for ends in links for node in ends), 0)
+    for _ in columns:
+        for source, target in links:
+            columns[target] = max(columns[target], columns[source] + 1)
+    last = max(columns.values())
+    if last >= len(columns):
+        return dict.fromkeys(columns, 0)
+    return {node: column if node in sources else last for node, column in columns.items()}
+
+
+def _colour(palette: Palette, *ends: Node) -> str:
+    names = [name for kind in ("part", "import", "export") for each, name in ends if each == kind]
+    return palette[names[0]] if names and _LOSSES not in ends else LIGHT
 
 
 def _label(node: Node) -> str:

@@ -5,7 +5,8 @@ import pytest
 from openpyxl import load_workbook
 
 import nzeb
-from nzeb.report import output, wording
+from nzeb.report import files as written_by
+from nzeb.report import wording
 from nzeb.report.dispatch import schedule
 from nzeb.report.result import palette_of
 from nzeb.report.sankey import sankey
@@ -29,7 +30,7 @@ def test_a_name_like_a_path_stays_inside_the_folder(reports, subjects):
 
 def test_every_case_gets_a_folder_of_its_own():
     names = ["a/b", "a\\b", "A_B", "..", "NUL", "report.html", "Cluj-Napoca é"]
-    assert list(output.folder_names(names).values()) == [
+    assert list(written_by.folder_names(names).values()) == [
         *("a_b", "a_b-2", "A_B-3", "case", "_NUL", "report.html-2", "Cluj-Napoca é")
     ]
 
@@ -37,15 +38,15 @@ def test_every_case_gets_a_folder_of_its_own():
 @pytest.mark.parametrize(
     ("kind", "files"),
     [
-        ("compare", output.COMPARE_FILES),
-        ("evaluate", output.EVALUATE_FILES),
-        ("sweep", output.SENSITIVITY_FILES),
-        ("run", output.RUN_FILES),
+        ("compare", written_by.COMPARE_FILES),
+        ("evaluate", written_by.EVALUATE_FILES),
+        ("sweep", written_by.SENSITIVITY_FILES),
+        ("run", written_by.RUN_FILES),
     ],
 )
 def test_the_files_checked_before_a_solve_are_those_written(reports, kind, files):
     written = {path.name for path in (reports / kind).glob("[!.]*") if path.is_file()}
-    assert written == {name for name in files if "/" not in name} | {output.WORKBOOK}
+    assert written == {name for name in files if "/" not in name} | {written_by.WORKBOOK}
 
 
 def test_evaluation_json_has_the_promised_keys(reports):
@@ -78,8 +79,10 @@ def test_the_sankey_balances_each_carrier(subjects):
         )
 
     assert total("target", "Heat demand") == pytest.approx(33 * 8760 / 8)
-    for carrier in ("Electricity", "Heat"):
-        assert total("target", carrier) == pytest.approx(total("source", carrier), rel=1e-4)
+    # The battery's loss, a twentieth of what it takes in, is too small to be drawn.
+    loss_kwh = result.accounts.technologies["battery"].output_kwh * 0.05 / 0.95
+    kept_kwh = total("target", "Electricity") - total("source", "Electricity")
+    assert kept_kwh == pytest.approx(loss_kwh, rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ ANNUITY = 0.05 / (1 - 1.05**-10)
 HEATER = {"type": "converter", "input": "electricity", "output": "heat", "efficiency": 1}
 
 # name: (changes to solar.toml, installed, annual saving, break-even).
-# What is forced in is 0.8 kWp, a tenth of the peak.
+# What is forced in is at least 0.8 kWp, a tenth of the peak.
 VARIANTS = {
     "continuous": ({}, True, 4 * 300 + 12 * 150 - 1600, 3000),
     "too dear": ({"tech.pv.investment": 5000}, False, 0.8 * (300 - 500), 3000),
@@ -26,7 +26,7 @@ VARIANTS = {
         300 / (0.5 * 0.1 + 0.02),
     ),
     "interest": ({"economics.interest_rate": 0.05}, True, 3000 - 16_000 * ANNUITY, 300 / ANNUITY),
-    "not even free": ({"tech.pv.fixed_investment": 40_000}, False, 0.8 * 200 - 4000, None),
+    "not even free": ({"tech.pv.fixed_investment": 40_000}, False, 1400 - 4000, None),
     "free": ({"tech.pv.investment": 0}, True, 3300, 3000),
 }
 

@@ -1,0 +1,91 @@
+"""A weighted sum of cost and a footprint, as the cost of a system with other prices."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from nzeb.results.audit import column_names
+from nzeb.system import (
+    Account,
+    Connection,
+    Costs,
+    SharedLimit,
+    Sizing,
+    Solution,
+    Source,
+    System,
+    capital_recovery_factor,
+)
+
+_OFFSET = "(embodied CO2)"
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    """The cost of `priced`, plus `constant`, is the true cost + price * footprint."""
+
+    system: System
+    against: Account
+    price: float  # per kg, or per kWh
+
+    @cached_property
+    def priced(self) -> System:
+        system = replace(self.system, connections=tuple(map(self._dearer, self.system.connections)))
+        if not (yearly_kg := self._embodied_kg(fixed=False)):
+            return system
+        # It cannot be added to an investment with economies of scale, which is not linear. So a
+        # source that gives nothing must be as large as the embodied CO2, and bears its price.
+        offset = Source(
+            name=_OFFSET,
+            type="source",
+            sizing=Sizing(),
+            costs=Costs(
+                self.price / capital_recovery_factor(system.interest_rate, 1), lifetime_years=1
+            ),
+            output=system.carriers[0],
+            profile=np.zeros(system.timeline.steps),
+        )
+        limit = SharedLimit(_OFFSET, 0.0, yearly_kg | {_OFFSET: -1.0})
+        return replace(system, sources=(*system.sources, offset), limits=(*system.limits, limit))
+
+    @property
+    def constant(self) -> float:
+        fixed = self._embodied_kg(fixed=True).items()
+        return self.price * sum(
+            kg * self.system.technology(name).sizing.maximum for name, kg in fixed
+        )
+
+    def as_priced(self, solution: Solution) -> Solution:
+        """A start for the priced system. The engine fills in the idle source's column."""
+        chosen = self._embodied_kg(fixed=False).items()
+        offset_kg = sum(kg * solution.sizes[name] for name, kg in chosen)
+        return replace(solution, sizes=solution.sizes | {_OFFSET: offset_kg})
+
+    def as_true(self, solution: Solution) -> Solution:
+        return Solution(
+            {each.name: solution.sizes[each.name] for each in self.system.technologies},
+            {name: solution.columns[name] for name in column_names(self.system)},
+        )
+
+    def _embodied_kg(self, fixed: bool) -> dict[str, float]:
+        """Per year and unit of size, for the sizes that are fixed or for those to be chosen."""
+        return {
+            each.name: each.costs.embodied_co2_kg / each.costs.lifetime_years
+            for each in self.system.technologies
+            if self.against == "co2"
+            and each.costs.embodied_co2_kg
+            and each.sizing.is_fixed == fixed
+        }
+
+    def _dearer(self, connection: Connection) -> Connection:
+        is_co2 = self.against == "co2"
+        factor = connection.co2_kg_per_kwh if is_co2 else connection.primary_energy_factor
+        if factor is None:
+            return connection
+        bought, sold, extra = connection.import_price, connection.export_price, self.price * factor
+        return replace(
+            connection,
+            import_price=None if bought is None else bought + extra,
+            export_price=None if sold is None else sold + connection.export_credit * extra,
+        )
