@@ -185,7 +185,8 @@ class _Site:
 
     def _check_whole(self, system: System) -> None:
         faults = self.top.faults
-        names = [each.name for each in (*system.technologies, *system.connections)]
+        names = [each.name for each in system.technologies]
+        names += [each.name for each in system.connections]
         for name in sorted({name for name in names if names.count(name) > 1}):
             if not faults.problems:
                 text = "names a link or an unserved load in the results: take another name"
