@@ -81,6 +81,7 @@ def solver_table() -> list[SolverInfo]:
         "bonmin": "the whole MINLP; local, so it proves no bound",
         "scip": "the whole MINLP; global",
         "couenne": "the whole MINLP; global",
+        "dp": "dynamic programming: schedules a fixed design; proves no bound",
         "ipopt": "used by auto",
     }
     table = []
@@ -96,8 +97,8 @@ def solver_table() -> list[SolverInfo]:
 def _find(name: str) -> str | None:
     if name == "couenne":
         return executable(name)
-    if name in ("auto", "scip"):
-        return _version("highspy" if name == "auto" else "pyscipopt")
+    if package := {"auto": "highspy", "scip": "pyscipopt", "dp": "numpy"}.get(name):
+        return _version(package)
     chosen = route(name)
     detail = _version(chosen) if chosen in ("casadi", "cyipopt") else chosen
     if (

@@ -12,6 +12,7 @@ from nzeb.model.connection import resale_pays
 from nzeb.results.codec import encode
 from nzeb.solve.auto import Auto
 from nzeb.solve.compiled import Compiled
+from nzeb.solve.dp.search import solve_by_dp
 from nzeb.solve.ledger import Ledger, Send
 from nzeb.solve.messages import Job
 from nzeb.system import Costs, System
@@ -25,6 +26,9 @@ class Workshop:
         self._models: dict[str, tuple[Compiled, Auto]] = {}
 
     def do(self, job: Job, send: Send) -> None:
+        if job.options.solver == "dp":
+            solve_by_dp(job, send)
+            return send("done", None)
         began = time.monotonic()
         key = json.dumps(encode(_structure(job.system)))
         kept = self._models.pop(key, None)
@@ -38,7 +42,7 @@ class Workshop:
             from nzeb.solve.backends.whole import solve_whole
 
             solve_whole(ledger, auto, self._scratch)
-        send("infeasible" if ledger.infeasible else "done", None)
+        return send("infeasible" if ledger.infeasible else "done", None)
 
 
 def _structure(system: System) -> System:

@@ -81,7 +81,8 @@ def _automaton(converter: Converter, timeline: Timeline) -> tuple[Indices, Serie
 
     first = initial or 0, remembered(converter.min_up_hours, 1)
     states: list[State] = [(*first, remembered(converter.min_down_hours, -1))]
-    numbers, following, starts = {states[0]: 0}, [], []
+    following: list[list[int]] = []
+    numbers, starts = {states[0]: 0}, []
     for running, started, stopped in states:
         if len(following) > MOST_STATES:
             break

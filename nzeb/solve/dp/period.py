@@ -89,7 +89,7 @@ class Period:
             first = settled.state.size // 2 - self._length // 2
             lap = np.arange(first, first + self._length)
             lap = lap[np.argsort(lap % self._length)]
-            shares = _GOLDEN * np.arange(6) if self._is_ring else []
+            shares = _GOLDEN * np.arange(6 * self._is_ring)
             seams = [self._seam(settled.table[:, lap], share) for share in shares] or [0]
             for step in dict.fromkeys(seams):
                 charge_kwh = plain[0][1].copy()

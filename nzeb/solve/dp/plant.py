@@ -216,9 +216,9 @@ def _steps(table: Series, request: Request) -> Indices:
 
 
 def _is_linear(converter: Converter) -> bool:
-    return all(
-        each.part_load.is_constant for mode in converter.modes for each in (mode, *mode.coproducts)
-    )
+    curves = [mode.part_load for mode in converter.modes]
+    curves += [each.part_load for mode in converter.modes for each in mode.coproducts]
+    return all(curve.is_constant for curve in curves)
 
 
 def _counts(converter: Converter) -> Indices:
