@@ -5,12 +5,12 @@ import json
 import re
 from pathlib import Path
 
-from nzeb.case import schema
+from nzeb.case import distributions, nzeb_rules, schema
 from nzeb.inputs import series_spec
 from nzeb.technologies import _link, base, converter, fields, technology_type, type_names
 
 PAGE = Path(__file__).with_name("case-file.md")
-_MODULES = (schema, series_spec, fields, base, converter, _link)
+_MODULES = (schema, series_spec, fields, base, converter, _link, nzeb_rules, distributions)
 _BASES = {"ConverterSpec": "converter", "SourceSpec": "source", "StorageSpec": "store"}
 
 

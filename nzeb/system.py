@@ -16,7 +16,17 @@ from physics.curves import Curve, Polynomial
 
 Series = NDArray[np.float64]
 Account = Literal["cost", "co2", "primary-energy"]
+Indicator = Literal["non_renewable_kwh_m2", "total_kwh_m2", "renewable_share"]
 Node = TypeVar("Node")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One of several futures that share a design. Its periods' weights include its own."""
+
+    name: str
+    weight: float  # those of a timeline sum to 1
+    periods: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,7 @@ class Timeline:
     weights: tuple[float, ...]  # how often each period counts in a year
     labels: tuple[str, ...] = ()  # a name per period, such as "14 Jan (peak heat)"
     calendar: tuple[int, ...] = ()  # for typical days: the period that stands for each day
+    scenarios: tuple[Scenario, ...] = ()
 
     @property
     def periods(self) -> int:
@@ -118,6 +129,7 @@ class Mode:
     part_load: Polynomial
     capacity: Series  # kW of output per unit of size
     coproducts: tuple[Coproduct, ...] = ()
+    draws_ambient_heat: bool = False  # its output less its input is renewable energy
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -183,6 +195,23 @@ class PeakCharge:
     steps: tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class Weighting:
+    """A connection's kWh of primary energy per kWh, in the nZEB balance."""
+
+    non_renewable: float = 0.0
+    renewable: float = 0.0
+    # What went into making an exported kWh on site: step A of ISO 52000-1.
+    step_a_non_renewable: float = 0.0
+    step_a_renewable: float = 0.0
+    source: str = ""  # of the factors that the case does not give
+
+    @property
+    def is_sink(self) -> bool:
+        """Nothing is spared elsewhere by what it takes, so an export earns step A only."""
+        return not (self.non_renewable or self.renewable)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Connection:
     name: str
@@ -200,6 +229,8 @@ class Connection:
     # meter; the dispatch shows the site's side.
     efficiency: float = 1.0
     unserved: bool = False  # not a supply: what it imports is load left unmet, at a price
+    weighting: Weighting = Weighting()
+    appliance_share: float = 0.0  # of its carrier's demand, left out of the nZEB balance here
 
     def metered_kw(self, flow_kw: Series) -> Series:
         return np.where(flow_kw > 0, flow_kw / self.efficiency, flow_kw * self.efficiency)
@@ -221,6 +252,17 @@ class SharedLimit:
     name: str
     maximum: float
     use_per_size: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """The most primary energy per m², or the least renewable share. It needs a floor area."""
+
+    indicator: Indicator
+    value: float
+    enforced: bool = False  # a constraint, and not only a yardstick
+    price_per_kwh: float = 0.0  # on the primary energy beyond it, to steer a solve
+    source: str = ""  # of a default
 
 
 @dataclass(frozen=True)
@@ -249,6 +291,7 @@ class System:
     carbon_price_per_kg: float = 0.0
     currency: str = "EUR"
     floor_area_m2: float | None = None
+    thresholds: tuple[Threshold, ...] = ()
     notes: tuple[Note, ...] = ()
 
     @property
@@ -267,6 +310,16 @@ class System:
         names += [carrier for link in self.links for carrier in (link.start, link.end)]
         names += [end for cascade in self.cascades for end in (cascade.input, cascade.output)]
         return tuple(dict.fromkeys(names))
+
+    def appliances_kw(self, connection: Connection) -> Series:
+        """What is taken off a connection's meter before the nZEB balance."""
+        demand_kw = self.demand_kw.get(connection.carrier, np.zeros(self.timeline.steps))
+        return connection.appliance_share * demand_kw / connection.efficiency
+
+    def without_caps(self) -> "System":
+        """Held to no yearly figure: its nZEB thresholds are only reported."""
+        thresholds = tuple(replace(each, enforced=False) for each in self.thresholds)
+        return replace(self, caps={}, thresholds=thresholds)
 
     def technology(self, name: str) -> Technology:
         return next(each for each in self.technologies if each.name == name)

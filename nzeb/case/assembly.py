@@ -64,6 +64,10 @@ def _assemble(document: Document, memo: Memo, faults: Faults) -> Assembly | None
     for carrier in tables.economics.unserved_price_per_kwh.keys() - demanded.keys():
         mend = suggest(carrier, demanded)
         faults.add(f"economics.unserved_price_per_kwh.{carrier}: is no demand: {mend}")
+    if tables.written.nzeb and not (
+        tables.site.floor_area_m2 or faults.touch("site.floor_area_m2")
+    ):
+        faults.add("nzeb: the verdict is per m² of floor: add site.floor_area_m2")
     conventional = _conventional(tables, places, faults)
     # Without the right steps every series would seem wrong.
     if any(map(faults.touch, ("time.mode", "time.step_minutes"))) or any(
@@ -210,6 +214,9 @@ def _islanded(system: System, inputs: Resolver) -> System:
     if any(map(_is_grid, system.connections)):
         text = "The site has no electricity connection. A reference case keeps its own."
         inputs.note(Note("site.islanded", text))
+        if any(each.appliance_share for each in system.connections):
+            text = "With no grid meter to take them off, the appliances stay in the nZEB balance."
+            inputs.note(Note("site.islanded", text, "warning"))
     elif ELECTRICITY not in map(local_name, system.carriers):
         text = f"It closes nothing, since no carrier is named {ELECTRICITY!r}."
         inputs.note(Note("site.islanded", text, "warning"))

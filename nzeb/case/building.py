@@ -10,6 +10,7 @@ import numpy as np
 
 from nzeb.case import checks
 from nzeb.case.messages import suggest
+from nzeb.case.nzeb_rules import assessed, enforced
 from nzeb.case.schema import ConnectionSpec
 from nzeb.case.validation import CASCADE, Equipment, Faults, Tables
 from nzeb.errors import InputError
@@ -92,7 +93,7 @@ class Builder:
             floor_area_m2=self.tables.site.floor_area_m2,
         )
         system = system.map_technologies(lambda each: self._bounded(each, system, equipment))
-        return with_cascades(system)
+        return assessed(with_cascades(system), self.tables.nzeb, equipment.connection)
 
     def link(self, name: str, key: str, spec: LinkSpec) -> Link | None:
         link = spec.build(Context(name, key, frozenset(), self.inputs))
@@ -112,7 +113,7 @@ class Builder:
         given = self.tables.caps
         caps: dict[Account, Any] = {"co2": given.co2_kg, "primary-energy": given.primary_energy_kwh}
         caps = {account: cap for account, cap in caps.items() if cap is not None}
-        return replace(system, limits=tuple(limits), caps=caps)
+        return enforced(replace(system, limits=tuple(limits), caps=caps), self.tables.nzeb)
 
     def disabled_technologies(self) -> list[Technology]:
         """Those that can be built. They help to choose the days, so that `enabled` moves none."""

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -11,10 +11,12 @@ from typing import Any
 
 from nzeb.case import periods
 from nzeb.case.assembly import assemble
+from nzeb.case.distributions import Distribution
 from nzeb.case.loading import Document, map_files, read_document
 from nzeb.case.merging import split_key
 from nzeb.case.messages import suggest
 from nzeb.case.saving import save_document
+from nzeb.case.scenarios import Future, end_to_end, scenario_documents
 from nzeb.case.summary import summarise
 from nzeb.errors import InputError
 from nzeb.inputs.files import InputFile
@@ -60,6 +62,13 @@ class Case:
         self._assembly = assemble(self._document, memo)
         self._kept = memo.kept
         self._selections = selections  # shared by all cases derived from one another
+        self._scenarios: dict[str, tuple[float, Case]] = {}
+        for name, weight, own in scenario_documents(self._document):
+            scenario = Case(own, kept | self._kept, selections)
+            self._scenarios[name], self._kept = (weight, scenario), self._kept | scenario._kept
+        if self._scenarios:
+            # Scenarios that cannot share a design are refused now, with the other faults.
+            self._end_to_end(lambda each: each._assembly.system)
 
     def __repr__(self) -> str:
         return f"<Case {self.name!r}>"
@@ -96,7 +105,7 @@ class Case:
         return node
 
     def system(self) -> System:
-        """The system to optimise, in the case's time mode."""
+        """The system to optimise, in the case's time mode: its scenarios' days, if it has any."""
         return self._system
 
     def full_system(self) -> System:
@@ -105,6 +114,8 @@ class Case:
 
     def reference_system(self, full: bool = False) -> System | None:
         """The conventional system, on the timeline of `system()` or of `full_system()`."""
+        if self._scenarios and not full:
+            return self._end_to_end(Case.reference_system)
         whole = self._assembly.reference
         return whole and (self._as_one_period(whole) if full else self._reduced(whole))
 
@@ -129,6 +140,18 @@ class Case:
     def _weather(self) -> dict[str, Series] | None:
         """ghi, temp_air and wind_speed, on the steps of `full_system()`."""
         return self._assembly.weather
+
+    def _distributions(self) -> dict[str, Distribution]:
+        return self._assembly.tables.uncertainty
+
+    def _end_to_end(self, system_of: Callable[["Case"], System | None]) -> System | None:
+        """None unless the case has scenarios, and each has such a system."""
+        futures = [
+            Future(name, weight, system)
+            for name, (weight, case) in self._scenarios.items()
+            if (system := system_of(case))
+        ]
+        return end_to_end(futures) if futures and len(futures) == len(self._scenarios) else None
 
     def _key_of(self, group: str, name: str, key: str) -> str:
         """The dotted key that sets `key` for a technology or a connection of the system."""
@@ -157,7 +180,7 @@ class Case:
 
     @cached_property
     def _system(self) -> System:
-        return self._reduced(self._assembly.system)
+        return self._end_to_end(Case.system) or self._reduced(self._assembly.system)
 
     def _reduced(self, whole: System) -> System:
         time, criteria = self._assembly.tables.time, self._assembly.criteria

@@ -140,9 +140,11 @@ def map_files(node: Any, change: Callable[[str], str], keys: tuple[str, ...] = (
         )
     if isinstance(node, list) and any(isinstance(item, dict | list) for item in node):
         return [map_files(item, change, (*keys, "")) for item in node]
-    if isinstance(node, str) and keys == ("site", "weather"):
+    # A scenario holds the case's keys one level down, perhaps dotted within quotes.
+    last = ".".join(keys).split(".")[2 * (keys[:1] == ("scenarios",)) :]
+    if isinstance(node, str) and last == ["site", "weather"]:
         return PVGIS if node.lower() == PVGIS else change(node)
-    return change(node) if isinstance(node, str) and keys[-1:] == ("file",) else node
+    return change(node) if isinstance(node, str) and last[-1:] == ["file"] else node
 
 
 def _exists(path: Path) -> bool:

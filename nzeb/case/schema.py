@@ -168,8 +168,21 @@ class ConnectionSpec(Spec):
         1.0, "The share that passes between the meter and the site, either way."
     )
     co2_kg_per_kwh: SeriesInput | None = key(None, "Of what is imported. Absent: none.")
-    primary_energy_factor: NonNegative = key(0.0, "kWh of primary energy per kWh imported.")
+    primary_energy_factor: NonNegative = key(
+        0.0,
+        "kWh of non-renewable primary energy per kWh imported. Absent, the nZEB verdict takes its "
+        "carrier's default.",
+    )
     export_credit: Fraction = key(0.0, "The share of those two factors that an export earns back.")
+    renewable_energy_factor: NonNegative | None = key(
+        None, "For the nZEB verdict: the renewable kWh besides. Absent: its carrier's default."
+    )
+    step_a_non_renewable_factor: NonNegative = key(
+        0.0, "For the verdict: the non-renewable kWh that went into making an exported kWh."
+    )
+    step_a_renewable_factor: NonNegative | None = key(
+        None, "Likewise. Absent: 1 if a source or a heat pump on offer gives the carrier, else 0."
+    )
     standing_charge_per_year: NonNegative = key(0.0, "Paid whether it is used or not.")
     demand_charge_per_kw_month: Annotated[
         Annotated[NonNegative, Tag("<number>")] | Annotated[list[Window], Tag("<list>")],
@@ -243,6 +256,9 @@ class TopLevel(Spec):
     tech: Table = key({}, "`[tech.NAME]`: the technologies on offer.")
     limit: Table = key({}, "`[limit.NAME]`: what their sizes share.")
     caps: Table = key({}, "Limits on CO2 and primary energy.")
+    nzeb: Table = key({}, "The thresholds and the boundary of the nZEB verdict.")
+    scenarios: Table = key({}, "`[scenarios.NAME]`: weighted futures that share one design.")
+    uncertainty: Table = key({}, "`KEY = distribution`, for `nzeb uncertainty`.")
     reference: Table | None = key(None, "The system to compare with. Absent: none.")
     building: dict[str, Table] = key({}, "`[building.NAME]`: the buildings of a neighbourhood.")
     link: dict[str, Table] = key({}, "`[link.NAME]`: a pipe or cable between two of them.")

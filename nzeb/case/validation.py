@@ -8,7 +8,9 @@ from typing import Any
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from nzeb.case.distributions import Distribution, by_dotted_key
 from nzeb.case.messages import describe, location, models_in, suggest
+from nzeb.case.nzeb_rules import Nzeb
 from nzeb.case.schema import Caps, ConnectionSpec, Economics, Limit, Reference, Site, Time, TopLevel
 from nzeb.errors import InputError
 from nzeb.inputs.limits import MAX_COMPONENTS
@@ -53,6 +55,8 @@ class Tables:
     time: Time
     economics: Economics
     caps: Caps
+    nzeb: Nzeb
+    uncertainty: dict[str, Distribution]  # by dotted key
     demand: dict[str, SeriesInput]
     equipment: Equipment
     limit: dict[str, Limit]
@@ -75,6 +79,8 @@ class Tables:
         parts = ("name", "site", "time", "economics", "caps", "demand", "limit", "reference")
         tables = {name: getattr(self, name) for name in parts}
         tables |= {"tech": self.equipment.tech, "connection": self.equipment.connection}
+        tables |= {"nzeb": self.nzeb, "scenarios": self.written.scenarios}
+        tables |= {"uncertainty": self.written.uncertainty}
         if self.places:
             tables |= {"building": {}, "link": self.links, "shared": self.written.shared}
         for key, place in self.places.items():
@@ -123,12 +129,18 @@ def validate(table: dict[str, Any], faults: Faults) -> Tables:
         name: validate_table(Limit, each, f"limit.{name}", faults)
         for name, each in top.limit.items()
     }
+    distributions = {
+        key: validate_table(Distribution, each, f"uncertainty.{key}", faults)
+        for key, each in by_dotted_key(top.uncertainty)
+    }
     return Tables(
         name=top.name or "case",
         site=validate_table(Site, top.site, "site", faults) or Site(),
         time=validate_table(Time, top.time, "time", faults) or Time(),
         economics=validate_table(Economics, top.economics, "economics", faults) or Economics(),
         caps=validate_table(Caps, top.caps, "caps", faults) or Caps(),
+        nzeb=validate_table(Nzeb, top.nzeb, "nzeb", faults) or Nzeb(),
+        uncertainty={key: each for key, each in distributions.items() if each},
         demand=demand,
         equipment=validate_equipment(top.tech, top.connection, "", faults),
         limit={name: limit for name, limit in limits.items() if limit},

@@ -3,6 +3,7 @@
     cost = sum of (CRF * (1 - grant) + om_fraction) * (investment * size + fixed * built)
          + sum of h * (om_per_kwh * output + import_price * bought - export_price * sold)
          + start, standing and demand charges + carbon_price * co2
+         + price_per_kwh * the excess over each nZEB threshold, which only steers inner solves
     co2 = sum of h * co2_kg_per_kwh * (bought - export_credit * sold); primary energy likewise
         + sum of embodied_co2_kg * size / lifetime, which bears no carbon price
 
@@ -17,6 +18,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from nzeb.model.parts import Model, Term
+from nzeb.model.primary_energy import allowance_kwh, weighted_terms
 from nzeb.system import (
     Account,
     Converter,
@@ -61,7 +63,13 @@ def total(model: Model, system: System, account: Account) -> Total:
         (variable, system.carbon_price_per_kg * co2_kg)
         for variable, co2_kg in _footprint(model, system, "co2")
     ]
-    return Total(tuple(terms), sum(each.standing_charge_per_year for each in system.connections))
+    constant = sum(each.standing_charge_per_year for each in system.connections)
+    for threshold in system.thresholds:
+        if price := threshold.price_per_kwh:
+            weighted = weighted_terms(model, system, threshold)
+            terms += [(variable, price * kwh) for variable, kwh in weighted]
+            constant -= price * allowance_kwh(system, threshold)
+    return Total(tuple(terms), constant)
 
 
 def _equipment(model: Model, system: System, technology: Technology) -> Iterator[Term]:

@@ -2,18 +2,19 @@
 
 sum of flows into a carrier = its demand, in every step
 sum of use_per_size * size <= maximum, for each shared limit
-account <= cap, for each cap
+account <= cap, for each cap, and likewise for each nZEB threshold that is enforced
 """
 
 from typing import Any
 
 import pyomo.core as pyo
 
-from nzeb.model.accounts import total
+from nzeb.model.accounts import Total, total
 from nzeb.model.connection import add_connection
 from nzeb.model.converter import add_converter
 from nzeb.model.link import add_link
 from nzeb.model.parts import Model
+from nzeb.model.primary_energy import add_boundary, allowance_kwh, weighted_terms
 from nzeb.model.sizing import add_sizing
 from nzeb.model.source import add_source
 from nzeb.model.store import add_store
@@ -34,6 +35,7 @@ def build_model(system: System) -> Model:
     )
     for connection in system.connections:
         add_connection(model, connection)
+        add_boundary(model, connection)
     for technology in system.technologies:
         add_sizing(model, technology)
     for converter in system.converters:
@@ -56,10 +58,16 @@ def build_model(system: System) -> Model:
     for limit in system.limits:
         used = sum(use * model.block(name).size for name, use in limit.use_per_size.items())
         root.limits.add((None, _as_expression(root, used), limit.maximum))
-    for account, cap in system.caps.items():
+    yearly = [(total(model, system, account), cap) for account, cap in system.caps.items()]
+    yearly += [
+        (Total(tuple(weighted_terms(model, system, each))), allowance_kwh(system, each))
+        for each in system.thresholds
+        if each.enforced
+    ]
+    for capped, cap in yearly:
         # Per hour, so that the row weighs about as much as a balance.
         hours = float(system.timeline.weight_hours.sum())
-        amount = total(model, system, account).expression() / hours
+        amount = capped.expression() / hours
         root.limits.add((None, _as_expression(root, amount), cap / hours))
     return model
 

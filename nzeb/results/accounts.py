@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from nzeb.results.primary_energy import balance
 from nzeb.system import (
     Account,
     Connection,
@@ -57,12 +58,13 @@ class Cost:
 class Accounts:
     technologies: dict[str, TechnologyAccount]
     connections: dict[str, ConnectionAccount]
+    steering: float = 0.0  # the price on nZEB thresholds, which only inner solves set
 
     @property
     def cost(self) -> Cost:
         investment = sum((each.investment for each in self.technologies.values()), 0.0)
         operation = sum((each.upkeep for each in self.technologies.values()), 0.0)
-        operation += sum(each.cost for each in self.connections.values())
+        operation += sum(each.cost for each in self.connections.values()) + self.steering
         return Cost(investment + operation, investment, operation)
 
     @property
@@ -85,6 +87,11 @@ def account(system: System, solution: Solution) -> Accounts:
     return Accounts(
         {each.name: _technology(system, each, solution) for each in system.technologies},
         {each.name: _connection(system, each, solution) for each in system.connections},
+        sum(
+            each.price_per_kwh * balance(system, solution).excess_kwh(each)
+            for each in system.thresholds
+            if each.price_per_kwh
+        ),
     )
 
 

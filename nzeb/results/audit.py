@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nzeb.results.accounts import account, switches
+from nzeb.results.loads import load_fractions, running_size
+from nzeb.results.primary_energy import balance
 from nzeb.system import Connection, Converter, Series, Solution, Store, System, Technology
 from physics.latent_storage import mean_rate
 
@@ -61,18 +63,6 @@ def column_names(system: System) -> list[str]:
     return names
 
 
-def load_fractions(converter: Converter, solution: Solution) -> dict[str, Series]:
-    """The load fraction of the running units, for each output."""
-    running = _running_size(converter, solution)
-    fractions = {}
-    for mode in converter.modes:
-        full_kw = running * mode.capacity
-        output = solution.columns[f"{converter.name}.{mode.output}"]
-        fraction = np.divide(output, full_kw, out=np.zeros_like(output), where=full_kw > 0)
-        fractions[mode.output] = np.clip(fraction, 0.0, 1.0)
-    return fractions
-
-
 def _checks(system: System, solution: Solution) -> Checks:
     columns = solution.columns
     for carrier, demand_kw in system.demand_kw.items():
@@ -110,6 +100,9 @@ def _checks(system: System, solution: Solution) -> Checks:
         # Per hour, to weigh a yearly figure like a power.
         excess = account(system, solution).total(name) - cap
         yield f"cap on {name}", excess / system.timeline.weight_hours.sum()
+    for threshold in (each for each in system.thresholds if each.enforced):
+        excess = balance(system, solution).excess_kwh(threshold)
+        yield f"threshold on {threshold.indicator}", excess / system.timeline.weight_hours.sum()
 
 
 def _size(technology: Technology, size: float) -> Checks:
@@ -121,13 +114,8 @@ def _size(technology: Technology, size: float) -> Checks:
         yield f"whole units of {technology.name}", abs(size - whole)
 
 
-def _running_size(converter: Converter, solution: Solution) -> Series:
-    each = converter.sizing.unit_size or solution.sizes[converter.name]
-    return solution.columns[f"{converter.name}.units_on"] * each
-
-
 def _converter(converter: Converter, solution: Solution) -> Checks:
-    name, running = converter.name, _running_size(converter, solution)
+    name, running = converter.name, running_size(converter, solution)
     fractions = load_fractions(converter, solution)
     used_size, input_kw = np.zeros_like(running), np.zeros_like(running)
     for mode in converter.modes:

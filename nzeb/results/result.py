@@ -13,6 +13,8 @@ import numpy as np
 from nzeb.errors import SolverError
 from nzeb.results.accounts import Accounts, Cost, account
 from nzeb.results.audit import Audit, audit
+from nzeb.results.nzeb_verdict import NzebVerdict, judge
+from nzeb.results.scenarios import scenario_figures
 from nzeb.system import Account, Solution, System
 
 if TYPE_CHECKING:
@@ -101,6 +103,13 @@ class Result:
     def accounts(self) -> Accounts:
         return account(self.system, self.solution)
 
+    @cached_property
+    def nzeb(self) -> NzebVerdict | None:
+        """Primary energy per m² against the case's thresholds; None without a floor area."""
+        if not self.system.floor_area_m2:
+            return None
+        return judge(self.system, self.solution, self.audit.tolerance_kw)
+
     @property
     def name(self) -> str:
         return self.system.name
@@ -175,6 +184,14 @@ class Result:
 
         return pd.DataFrame(self._dispatch_columns())
 
+    @property
+    def scenarios(self) -> pd.DataFrame:
+        """A row for each scenario: what this one design comes to in it. Empty if there are none."""
+        import pandas as pd
+
+        rows = scenario_figures(self.system, self.solution)
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("scenario")
+
     def to_dict(self) -> dict[str, Any]:
         """The content of result.json."""
         return {
@@ -206,6 +223,8 @@ class Result:
             "co2_kg": self.co2_kg,
             "primary_energy_kwh": self.primary_energy_kwh,
             "design": self._sizes(),
+            "nzeb": self.nzeb and self.nzeb.to_dict(),
+            "scenarios": scenario_figures(self.system, self.solution),
             "audit": {"max_residual_kw": self.audit.max_residual_kw},
             "solve": asdict(self.evidence),
         }

@@ -1,17 +1,13 @@
 """Why a system is infeasible: the least that would have to be added or removed to serve it."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from nzeb.errors import SolverError
-from nzeb.results.result import Result
+from nzeb.solve.best_level import Attempt, best_levels
 from nzeb.solve.options import Options
 from nzeb.system import Connection, Costs, System
-
-# None where the system is infeasible.
-Attempt = Callable[[System, Options], Result | None]
 
 CAP_UNITS = {"cost": "", "co2": " kg", "primary-energy": " kWh"}
 SHORT, SPARE, OTHER = "(short) ", "(spare) ", "(other) "
@@ -20,6 +16,10 @@ SHORT, SPARE, OTHER = "(short) ", "(spare) ", "(other) "
 def explain_infeasible(system: System, options: Options, attempt: Attempt) -> str:
     options = replace(options, solver="auto", objective="cost", gap=max(options.gap, 1e-3))
     try:
+        if levels := best_levels(_free(system), options, attempt):
+            return "\n".join(
+                [f"{system.name} cannot be made nearly zero-energy as asked.", *levels]
+            )
         reasons = _caps(system, options, attempt) or _imbalances(system, options, attempt)
     except SolverError:
         reasons = ["The cause was not found in the time allowed; allow more with --time-limit."]
@@ -29,7 +29,7 @@ def explain_infeasible(system: System, options: Options, attempt: Attempt) -> st
 def _caps(system: System, options: Options, attempt: Attempt) -> list[str]:
     reasons = []
     for account, cap in system.caps.items():
-        best = attempt(replace(system, caps={}), replace(options, objective=account))
+        best = attempt(system.without_caps(), replace(options, objective=account))
         if best is None:
             return []
         unit = CAP_UNITS[account]
@@ -76,11 +76,10 @@ def _imbalances(system: System, options: Options, attempt: Attempt) -> list[str]
     return reasons
 
 
-def _elastic(system: System) -> System:
-    """The system with all else free, and a price on each kWh by which a balance is missed."""
-    timeline = system.timeline
-    free, one = np.zeros(timeline.steps), np.ones(timeline.steps)
-    connections = [
+def _free(system: System) -> System:
+    """The system with no cost at all."""
+    free = np.zeros(system.timeline.steps)
+    connections = tuple(
         replace(
             each,
             import_price=None if each.import_price is None else free,
@@ -89,7 +88,30 @@ def _elastic(system: System) -> System:
             peak_charges=(),
         )
         for each in system.connections
-    ]
+    )
+    # What a cap on CO2 counts must stay.
+    system = system.map_technologies(
+        lambda each: replace(
+            each,
+            costs=Costs(
+                lifetime_years=each.costs.lifetime_years, embodied_co2_kg=each.costs.embodied_co2_kg
+            ),
+        )
+    )
+    return replace(
+        system,
+        connections=connections,
+        converters=tuple(replace(each, start_cost=0.0) for each in system.converters),
+        caps={account: cap for account, cap in system.caps.items() if account != "cost"},
+        carbon_price_per_kg=0.0,
+    )
+
+
+def _elastic(system: System) -> System:
+    """The system with all else free, and a price on each kWh by which a balance is missed."""
+    system, timeline = _free(system).without_caps(), system.timeline
+    free, one = np.zeros(timeline.steps), np.ones(timeline.steps)
+    connections = list(system.connections)
     for carrier in system.carriers:
         # A shortage is put down to a load if it can be, and not to the fuel that would serve it.
         load_kw = system.demand_kw.get(carrier, free).clip(0)
@@ -100,12 +122,5 @@ def _elastic(system: System) -> System:
             Connection(name=SPARE + carrier, carrier=carrier, export_price=-1.01 * one),
             Connection(name=OTHER + carrier, carrier=carrier, import_price=100 * one),
         ]
-    system = system.map_technologies(lambda each: replace(each, costs=Costs()))
-    return replace(
-        system,
-        timeline=replace(timeline, weights=(1.0,) * timeline.periods),
-        connections=tuple(connections),
-        converters=tuple(replace(each, start_cost=0.0) for each in system.converters),
-        caps={},
-        carbon_price_per_kg=0.0,
-    )
+    timeline = replace(timeline, weights=(1.0,) * timeline.periods)
+    return replace(system, timeline=timeline, connections=tuple(connections))

@@ -26,6 +26,8 @@ def refuse_what_is_out_of_scope(system: System) -> None:
         problems.append(f"schedules one building, with no links ({names}). Leave them out")
     if names := ", ".join(system.caps):
         problems.append(f"cannot hold a yearly cap ({names}). Leave [caps] out")
+    if any(each.enforced or each.price_per_kwh for each in system.thresholds):
+        problems.append("cannot hold a yearly nZEB threshold. Set nzeb.enforce = false")
     charged = (
         each.name
         for each in system.connections

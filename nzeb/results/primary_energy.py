@@ -1,0 +1,105 @@
+"""The energy balance of ISO 52000-1, from the dispatch alone. docs/nzeb-verdict.md explains it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nzeb.places import local_name
+from nzeb.results.loads import load_fractions
+from nzeb.system import Connection, Converter, Solution, System, Threshold
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One line of the balance, per year. An export's primary energy is negative."""
+
+    name: str  # a connection or a technology
+    carrier: str
+    kind: str  # "delivered", "on_site", "ambient" or "exported"
+    energy_kwh: float
+    non_renewable_kwh: float
+    renewable_kwh: float
+
+
+@dataclass(frozen=True)
+class Balance:
+    floor_area_m2: float
+    entries: tuple[Entry, ...]
+    appliances_left_out_kwh: float
+
+    @property
+    def non_renewable_kwh_m2(self) -> float:
+        return sum(each.non_renewable_kwh for each in self.entries) / self.floor_area_m2
+
+    @property
+    def renewable_kwh_m2(self) -> float:
+        return sum(each.renewable_kwh for each in self.entries) / self.floor_area_m2
+
+    @property
+    def total_kwh_m2(self) -> float:
+        return self.non_renewable_kwh_m2 + self.renewable_kwh_m2
+
+    @property
+    def renewable_share(self) -> float | None:
+        """None where there is no positive total to take a share of."""
+        return self.renewable_kwh_m2 / self.total_kwh_m2 if self.total_kwh_m2 > 1e-9 else None
+
+    def excess_kwh(self, threshold: Threshold) -> float:
+        """The primary energy a year by which a threshold is missed; negative if it is beaten."""
+        if threshold.indicator == "renewable_share":
+            per_m2 = threshold.value * self.total_kwh_m2 - self.renewable_kwh_m2
+        else:
+            per_m2 = getattr(self, threshold.indicator) - threshold.value
+        return per_m2 * self.floor_area_m2
+
+    def by_carrier(self, kind: str) -> dict[str, float]:
+        totals: dict[str, float] = {}
+        for entry in (each for each in self.entries if each.kind == kind):
+            carrier = local_name(entry.carrier)
+            totals[carrier] = totals.get(carrier, 0.0) + entry.energy_kwh
+        return totals
+
+
+def balance(system: System, solution: Solution) -> Balance:
+    assert system.floor_area_m2
+    hours = system.timeline.weight_hours
+    meters = [each for each in system.connections if not each.unserved]
+    entries = [entry for each in meters for entry in _metered(system, each, solution)]
+    for source in system.sources:
+        kwh = float(hours @ solution.columns[f"{source.name}.{source.output}"])
+        entries.append(Entry(source.name, source.output, "on_site", kwh, 0.0, kwh))
+    entries += [entry for each in system.converters for entry in _ambient(system, each, solution)]
+    left_out = sum(float(hours @ system.appliances_kw(each)) for each in meters)
+    return Balance(system.floor_area_m2, tuple(entries), left_out)
+
+
+def _metered(system: System, connection: Connection, solution: Solution) -> list[Entry]:
+    name, carrier, factors = connection.name, connection.carrier, connection.weighting
+    net_kw = connection.metered_kw(solution.columns[f"{name}.{carrier}"])
+    net_kwh = (net_kw - system.appliances_kw(connection)) * system.timeline.weight_hours
+    delivered, exported = float(net_kwh.clip(0).sum()), float((-net_kwh).clip(0).sum())
+    from_grid = np.array([factors.non_renewable, factors.renewable])
+    step_a = np.array([factors.step_a_non_renewable, factors.step_a_renewable])
+    step_b = step_a if factors.is_sink else from_grid
+    credit = (1 - connection.export_credit) * step_a + connection.export_credit * step_b
+    entries = []
+    if connection.import_price is not None:
+        parts = (delivered * from_grid).tolist()
+        entries.append(Entry(name, carrier, "delivered", delivered, *parts))
+    if connection.export_price is not None or connection.appliance_share:
+        parts = (0.0 - exported * credit).tolist()
+        entries.append(Entry(name, carrier, "exported", exported, *parts))
+    return entries
+
+
+def _ambient(system: System, converter: Converter, solution: Solution) -> list[Entry]:
+    """A reversible unit has one input column, so the heating's part of it comes from its curve."""
+    entries = []
+    for mode in (mode for mode in converter.modes if mode.draws_ambient_heat):
+        heat_kw = solution.columns[f"{converter.name}.{mode.output}"]
+        x = load_fractions(converter, solution)[mode.output]
+        cop = mode.efficiency * mode.part_load(x)
+        input_kw = np.divide(heat_kw, cop, out=np.zeros_like(heat_kw), where=x > 0)
+        kwh = float(system.timeline.weight_hours @ (heat_kw - input_kw))
+        entries.append(Entry(converter.name, mode.output, "ambient", kwh, 0.0, kwh))
+    return entries
