@@ -12,6 +12,7 @@ import numpy as np
 import pyomo.core as pyo
 from numpy.typing import NDArray
 
+from nzeb.model.horizon import Line
 from nzeb.model.shapes import Shape
 from nzeb.system import Series, System
 
@@ -35,6 +36,9 @@ class Relation:
     at_most: bool = False
     # For each y, an (a, b) for which the other constraints imply y <= scale * (a + b x).
     ceilings: tuple[tuple[float, float], ...] = ()
+    # For a store: the q that follows each step, and what the curves imply over several steps.
+    following: tuple[Any, ...] = ()
+    lines: tuple[Line, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from nzeb.model.horizon import Line, lines
 from nzeb.model.parts import Exclusion, Model, Relation
 from nzeb.model.shapes import Shape, fit_pieces
 from nzeb.system import Store
@@ -63,7 +64,7 @@ def add_store(model: Model, store: Store) -> None:
         block.emptiest = pyo.Constraint(
             every, rule=lambda _, i: levels[i] >= store.soc_min * block.size
         )
-    _add_power_limits(model, store)
+    _add_power_limits(model, store, after)
     if store.across_days:
         _add_calendar(model, store, after)
     burns_energy = store.charge_efficiency * store.discharge_efficiency < 1
@@ -101,10 +102,12 @@ def _add_calendar(model: Model, store: Store, after: Callable[[int], Any]) -> No
         rules.add(block.energy[period * length] == sum(mornings) / len(mornings))
 
 
-def _add_power_limits(model: Model, store: Store) -> None:
-    block, hours = model.block(store.name), model.system.timeline.step_hours
+def _add_power_limits(model: Model, store: Store, after: Callable[[int], Any]) -> None:
+    block, timeline = model.block(store.name), model.system.timeline
+    hours = timeline.step_hours
     kept = (1 - store.loss_per_hour) ** hours
     curves, ceilings = [], []
+    spans: list[Line] = []
     for name, rate, efficiency in (
         ("charge", store.charge_rate, store.charge_efficiency),
         ("discharge", store.discharge_rate, store.discharge_efficiency),
@@ -113,7 +116,9 @@ def _add_power_limits(model: Model, store: Store) -> None:
         # Flowing one way only, no step moves more than the whole store.
         most = (1 / efficiency if charging else efficiency) / hours
         if rate is not None and not rate.is_constant:
-            curves.append((power, _step_limit(rate, hours, charging, efficiency)))
+            shape = _step_limit(rate, hours, charging, efficiency)
+            curves.append((power, shape))
+            spans += lines(shape, (1 if charging else -1) / most, kept, timeline.steps_per_period)
             ceilings.append((most * store.soc_max, -most * kept) if charging else (0.0, most))
             continue
         if rate is not None:
@@ -121,19 +126,19 @@ def _add_power_limits(model: Model, store: Store) -> None:
         limit = model.each_step(lambda t, power=power, most=most: power[t] <= most * block.size)
         block.add_component(f"{name}_limit", limit)
     if curves:
-        low, high = store.soc_min, store.soc_max
-        model.relations.append(
-            Relation(
-                store.name,
-                block.size,
-                block.energy,
-                tuple(curves),
-                low,
-                high,
-                at_most=True,
-                ceilings=tuple(ceilings),
-            )
+        relation = Relation(
+            store.name,
+            block.size,
+            block.energy,
+            tuple(curves),
+            store.soc_min,
+            store.soc_max,
+            at_most=True,
+            ceilings=tuple(ceilings),
+            following=tuple(map(after, range(timeline.steps))),
+            lines=tuple(spans),
         )
+        model.relations.append(relation)
 
 
 @lru_cache(maxsize=64)

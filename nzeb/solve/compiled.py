@@ -107,6 +107,10 @@ class Compiled:
                     high=relation.high,
                     at_most=relation.at_most,
                     ceilings=relation.ceilings,
+                    lines=relation.lines,
+                    following=np.array([self._number[id(each)] for each in relation.following])
+                    if relation.lines
+                    else q,
                 )
             )
         switches = [(each.variable, each.binary, each.when) for each in model.switches]

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from nzeb.model.horizon import Line
 from nzeb.model.shapes import Shape
 from nzeb.system import Series
 
@@ -27,10 +28,18 @@ class Curves:
     low: float
     high: float
     at_most: bool
-    ceilings: tuple[tuple[float, float], ...] = ()
+    ceilings: tuple[tuple[float, float], ...]
+    following: Indices
+    lines: tuple[Line, ...]
 
     def only(self, entries: Mask) -> "Curves":
-        return replace(self, scale=self.scale[entries], q=self.q[entries], y=self.y[:, entries])
+        return replace(
+            self,
+            scale=self.scale[entries],
+            q=self.q[entries],
+            y=self.y[:, entries],
+            following=self.following[entries],
+        )
 
     def idle(self, upper: Series) -> Mask:
         """The steps in which these bounds hold everything at zero, where the curves allow it."""
@@ -134,7 +143,13 @@ class Problem:
             integer=self.integer[keep],
             period=self.period[keep],
             curves=tuple(
-                replace(each, scale=renumber[each.scale], q=renumber[each.q], y=renumber[each.y])
+                replace(
+                    each,
+                    scale=renumber[each.scale],
+                    q=renumber[each.q],
+                    y=renumber[each.y],
+                    following=renumber[each.following],
+                )
                 for each in curves
             ),
             switches=pairs(self.switches),

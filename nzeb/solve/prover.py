@@ -222,7 +222,9 @@ class Prover:
             if implied is None:
                 cut.least = math.inf
             else:
-                relaxation = Relaxation(part, implied, Mesh(max(ledger.gap / 5, 5e-4)))
+                relaxation = Relaxation(part, implied, Mesh(max(ledger.gap / 5, 8e-4)))
+                # Perturbing the costs takes longer than it saves on these small, warm LPs.
+                relaxation.highs.set(dual_simplex_cost_perturbation_multiplier=0.0)
                 least_miss = 2e-5 * ledger.magnitude / self.periods.count
                 among = (part.period != DESIGN) | (self.periods.count == 1)
                 cut.tree = Tree(relaxation, among, ledger.seconds_left, least_miss=least_miss)

@@ -69,6 +69,8 @@ class Relaxation:
             for curves in problem.curves
             if (live := ~curves.idle(loose.upper)).any()
         ]
+        for each in self.weights:
+            _add_lines(programme, each.curves)
         _add_switches(programme, implied, *problem.switches.T)
         if mesh.one_way is not None:
             first, second, _ = problem.exclusions[mesh.one_way].T
@@ -98,6 +100,21 @@ class Relaxation:
         for each in self.weights:
             period[each.columns] = self.problem.period[each.curves.q][each.owner]
         return period
+
+
+def _add_lines(programme: Programme, curves: Curves) -> None:
+    # The last entry, -1, stands for "past the period's end", and leads to itself.
+    following = np.full(len(programme.problem.cost) + 1, -1)
+    following[curves.q] = curves.following
+    for line in curves.lines:
+        later = curves.q
+        for _ in range(line.steps):
+            later = following[later]
+        known = later >= 0
+        rows = programme.add_rows(int(known.sum()), lower=0.0)
+        programme.put(rows, later[known], line.sign)
+        programme.put(rows, curves.scale[known], -line.sign * line.offset)
+        programme.put(rows, curves.q[known], -line.sign * line.slope)
 
 
 def _limit_resale(programme: Programme, implied: Problem) -> None:

@@ -140,7 +140,9 @@ class Scheduler:
             return None
         relaxation = Relaxation(part, implied, Mesh(tolerance))
         everything = np.ones(len(part.cost), dtype=bool)
-        return Tree(relaxation, everything, self.ledger.seconds_left, least_miss=least_miss)
+        return Tree(
+            relaxation, everything, self.ledger.seconds_left, least_miss=least_miss, stores=False
+        )
 
     def _exact(self, part: Problem, start: Series | None) -> Series | None:
         if start is None or part.admits(start):

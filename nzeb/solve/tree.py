@@ -48,18 +48,26 @@ class Tree:
         seconds_left: Callable[[], float],
         *,
         least_miss: float = math.inf,
-        limits: Side = (),
+        stores: bool = True,
     ) -> None:
-        """Branch `among` these variables; on x, where its priced miss exceeds `least_miss`."""
+        """Branch `among` these variables; on x, where its priced miss exceeds `least_miss`.
+
+        A dive for a schedule does better without `stores`: their choices lead it into dead ends.
+        """
         self.relaxation, self.seconds_left, self.least_miss = relaxation, seconds_left, least_miss
         self._cheap = least_miss if math.isfinite(least_miss) else 0.0
-        self._among, problem = among, relaxation.problem
+        problem = relaxation.problem
+        self._weights = [
+            each
+            for each in relaxation.weights
+            if among[each.curves.q[0]] and (stores or not each.curves.at_most)
+        ]
         self._switches = problem.switches[among[problem.switches[:, 1]]]
         self._integers = np.setdiff1d(np.flatnonzero(problem.integer & among), self._switches[:, 1])
         exclusions = problem.exclusions
         self._exclusions = exclusions[among[exclusions[:, 0]] & (exclusions[:, 2] == 1), :2]
         self._gains: dict[Hashable, tuple[float, float]] = {}  # summed gain, summed amount
-        self.root = self._solve(limits, -math.inf)
+        self.root = self._solve((), -math.inf)
         self._open = [self.root] if self.root else []
 
     @property
@@ -202,9 +210,7 @@ class Tree:
         if math.isinf(self.least_miss):
             return
         assert answer.point is not None
-        for weights in self.relaxation.weights:
-            if not self._among[weights.curves.q[0]]:
-                continue
+        for weights in self._weights:
             miss = weights.priced_miss(answer)
             steps = np.flatnonzero(miss > self.least_miss)
             position = weights.curves.position(answer.point) if len(steps) else miss
