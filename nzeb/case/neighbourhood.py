@@ -25,6 +25,7 @@ class Place:
     tables: Tables
     faults: Faults  # with the keys of `tables`, which do not say whose they are
     changes: dict[str, Any] = field(default_factory=dict)  # its own table, as written
+    inherited: dict[str, Any] = field(default_factory=dict)  # the case's top level
 
     @property
     def key(self) -> str:
@@ -38,8 +39,12 @@ class Place:
 
         What a building inherits keeps its top-level key, so that a fault in it is told once.
         """
-        group, name, *_ = [*text.partition(": ")[0].split("."), ""]
-        if not self.name or not (always or self.sets(group, name)):
+        group, name, key, *_ = [*text.partition(": ")[0].split("."), "", ""]
+        is_own = self.sets(group, name)
+        if is_own and group != "demand" and isinstance(own := self.changes[group][name], dict):
+            inherited = self.inherited.get(group, {}).get(name)
+            is_own = key in own or not (isinstance(inherited, dict) and key in inherited)
+        if not self.name or not (always or is_own):
             return text
         if group == "reference":
             return text.replace(": ", f": in {self.name}, ", 1)
@@ -71,7 +76,7 @@ def read_places(
     for name, spec in specs.items():
         flat = _flat(table, top, name, spec, shared, faults)
         own = Faults()
-        places.append(Place(name, validate(flat, own), own, spec.model_dump()))
+        places.append(Place(name, validate(flat, own), own, spec.model_dump(), table))
         faults.add(*map(places[-1].locate, filter(_is_inherited, own.problems)))
         if (count := count + places[-1].tables.components) > MAX_COMPONENTS:
             raise InputError(
