@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Option
 
-from nzeb.cli.options import CaseArgument, Set, Weather
+from nzeb.cli.options import CaseArgument, Islanded, Set, Weather, overrides
 
 
 def check(
@@ -14,15 +14,16 @@ def check(
     as_json: Annotated[bool, Option("--json", help="Print the summary as JSON.")] = False,
     settings: Set = None,
     weather: Weather = None,
+    islanded: Islanded = False,
     out: Annotated[
         Path | None,
         Option("--out", metavar="DIR", help="Plot the inputs, in check.html in this folder."),
     ] = None,
 ) -> None:
     """Read all of a case's inputs and sum them up, without solving."""
-    from nzeb.case import load_case, parse_overrides
+    from nzeb.case import load_case
 
-    loaded = load_case(case, parse_overrides(settings), weather=weather)
+    loaded = load_case(case, overrides(settings, islanded), weather=weather)
     summary = loaded.summary()
     text = json.dumps(summary, indent=2, allow_nan=False)
     if out is not None:

@@ -11,7 +11,9 @@ def init(
     pilot: Annotated[
         str | None,
         Argument(
-            metavar="[PILOT]", help="turin (the default), corby, thessaloniki or cluj-napoca."
+            metavar="[PILOT]",
+            help="A pilot: turin (the default), corby, thessaloniki or cluj-napoca. Or an example: "
+            "turin-house, palermo-district, hanoi-district or two-homes.",
         ),
     ] = None,
     out: Annotated[
@@ -22,10 +24,18 @@ def init(
             help="A .toml file, or a folder.  [default: case.toml, or PILOT.toml]",
         ),
     ] = None,
+    only_list: Annotated[
+        bool, Option("--list", help="List the pilots and examples, and write nothing.")
+    ] = False,
 ) -> None:
     """Write a commented case to edit. It runs as it is."""
-    from nzeb.case.starter import write_starter
+    from nzeb.case.starter import summaries, write_starter
 
-    path = write_starter(pilot, out or Path())
-    shown = shlex.quote(str(path))
-    print(f"Wrote {path}. Edit it, then: nzeb check {shown}, and nzeb run {shown}")
+    if not only_list:
+        path = write_starter(pilot, out or Path())
+        shown = shlex.quote(str(path))
+        print(f"Wrote {path}. Edit it, then: nzeb check {shown}, and nzeb run {shown}")
+    if only_list or pilot is None:
+        print("\n" * (not only_list) + "To start from, as nzeb init NAME, or to run by name:")
+        for name, summary in summaries().items():
+            print(f"  {name:<18}{summary}")

@@ -1,13 +1,13 @@
 """The arguments that commands share, so that each means one thing everywhere."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 CaseArgument = Annotated[
     str,
-    Argument(metavar="CASE", help="A TOML file, or turin, corby, thessaloniki or cluj-napoca."),
+    Argument(metavar="CASE", help="A TOML file, or a name from `nzeb init --list`, such as turin."),
 ]
 Out = Annotated[
     Path | None,
@@ -25,6 +25,7 @@ Weather = Annotated[
     str | None,
     Option("--weather", metavar="FILE", help="A weather file, in place of the case's weather."),
 ]
+Islanded = Annotated[bool, Option("--islanded", help="Close the electricity connections.")]
 Solver = Annotated[
     str, Option("--solver", metavar="NAME", help="One of those that `nzeb solvers` lists.")
 ]
@@ -42,4 +43,15 @@ Objective = Annotated[
     str, Option("--objective", metavar="NAME", help="Minimise cost, co2 or primary-energy.")
 ]
 Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Cores to use.  [default: all]")]
+Scheduler = Annotated[
+    str | None,
+    Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster, and not here."),
+]
 Xlsx = Annotated[bool, Option("--xlsx", help="Also write the tables as one workbook.")]
+
+
+def overrides(settings: list[str] | None, islanded: bool) -> dict[str, Any]:
+    """What `--set` and `--islanded` change in a case."""
+    from nzeb.case import parse_overrides
+
+    return parse_overrides(settings) | ({"site.islanded": True} if islanded else {})

@@ -14,6 +14,7 @@ def run(
     out: options.Out = None,
     set_: options.Set = None,
     weather: options.Weather = None,
+    islanded: options.Islanded = False,
     solver: options.Solver = "auto",
     gap: options.Gap = 0.01,
     time_limit: options.TimeLimit = 60.0,
@@ -28,12 +29,12 @@ def run(
     asked = Options(solver, gap, time_limit, cast("Account", objective), jobs)
     # The solver's process loads its libraries while this one reads the case.
     with Engine() as engine:
-        from nzeb.case import load_case, parse_overrides
+        from nzeb.case import load_case
         from nzeb.cli.folders import finish, output_folder, prepare_report
         from nzeb.cli.progress import solve_progress
         from nzeb.report.files import RUN_FILES
 
-        loaded = load_case(case, parse_overrides(set_ or []), weather=weather)
+        loaded = load_case(case, options.overrides(set_, islanded), weather=weather)
         folder = output_folder(out, loaded.name, RUN_FILES, xlsx)
         with solve_progress(loaded.name, objective) as show:
 

@@ -27,13 +27,16 @@ def export(
     file: Annotated[Path, Argument(metavar="FILE", help="The model file, such as model.nl.")],
     set_: options.Set = None,
     weather: options.Weather = None,
+    islanded: options.Islanded = False,
     objective: options.Objective = "cost",
 ) -> None:
     """Write a case's whole MINLP, for another solver."""
-    from nzeb.case import load_case, parse_overrides
+    from nzeb.case import load_case
     from nzeb.solve.export import export_model
     from nzeb.solve.options import Options
 
     minimised = Options(objective=cast("Account", objective)).objective
-    export_model(load_case(case, parse_overrides(set_ or []), weather=weather), file, minimised)
+    export_model(
+        load_case(case, options.overrides(set_, islanded), weather=weather), file, minimised
+    )
     print(f"Wrote {file}")

@@ -27,24 +27,27 @@ def compare(
     out: options.Out = None,
     set_: options.Set = None,
     weather: options.Weather = None,
+    islanded: options.Islanded = False,
     solver: options.Solver = "auto",
     gap: options.Gap = 0.01,
     time_limit: options.TimeLimit = 60.0,
     objective: options.Objective = "cost",
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     xlsx: options.Xlsx = False,
 ) -> None:
-    """Design several sites, and set them side by side."""
+    """Design several sites, or one case's arrangements, and set them side by side."""
     import nzeb
     from nzeb.cli.folders import finish, output_folder
     from nzeb.report.files import COMPARE_FILES, RUN_FILES, folder_names
+    from nzeb.studies.compare import arranged
     from nzeb.studies.sites import PILOTS
 
-    sites = _read_sites(cases or list(PILOTS), set_, weather)
-    homes = folder_names(site.name for site in sites).values()
+    sites = _read_sites(cases or list(PILOTS), options.overrides(set_, islanded), weather)
+    homes = folder_names(site.name for site in arranged(sites)).values()
     files = [*COMPARE_FILES, *(f"{home}/{file}" for home in homes for file in RUN_FILES)]
     folder = output_folder(out, "comparison", files, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs) as settings:
+    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         comparison = nzeb.compare(sites, objective=cast("Account", objective), **settings)
     finish(comparison, folder, xlsx)
     _own_up(sites)
@@ -59,10 +62,12 @@ def evaluate(
     out: options.Out = None,
     set_: options.Set = None,
     weather: options.Weather = None,
+    islanded: options.Islanded = False,
     solver: options.Solver = "auto",
     gap: options.Gap = 0.01,
     time_limit: options.TimeLimit = 60.0,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     xlsx: options.Xlsx = False,
 ) -> None:
     """Find what each technology is worth, and its break-even cost."""
@@ -70,10 +75,10 @@ def evaluate(
     from nzeb.cli.folders import finish, output_folder
     from nzeb.report.files import EVALUATE_FILES
 
-    sites = _read_sites(cases, set_, weather)
+    sites = _read_sites(cases, options.overrides(set_, islanded), weather)
     name = f"{sites[0].name}-evaluation" if len(sites) == 1 else "evaluation"
     folder = output_folder(out, name, EVALUATE_FILES, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs) as settings:
+    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         evaluation = nzeb.evaluate(sites, tech, **settings)
     finish(evaluation, folder, xlsx)
     _own_up(sites)
@@ -93,33 +98,33 @@ def sensitivity(
     out: options.Out = None,
     set_: options.Set = None,
     weather: options.Weather = None,
+    islanded: options.Islanded = False,
     solver: options.Solver = "auto",
     gap: options.Gap = 0.01,
     time_limit: options.TimeLimit = 60.0,
     objective: options.Objective = "cost",
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     xlsx: options.Xlsx = False,
 ) -> None:
     """Re-design over a range of a price, or of any other number."""
     import nzeb
-    from nzeb.case import parse_overrides
     from nzeb.cli.folders import finish, output_folder
     from nzeb.report.files import SENSITIVITY_FILES
     from nzeb.studies.tasks import require_a_result
 
-    loaded = nzeb.load_case(case, parse_overrides(set_ or []), weather=weather)
+    loaded = nzeb.load_case(case, options.overrides(set_, islanded), weather=weather)
     folder = output_folder(out, f"{loaded.name}-sensitivity", SENSITIVITY_FILES, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs) as settings:
+    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         study = nzeb.sensitivity(loaded, vary, objective=cast("Account", objective), **settings)
     finish(study, folder, xlsx)
     require_a_result(point.outcome for point in study.points)
 
 
-def _read_sites(cases: list[str], changes: list[str] | None, weather: str | None) -> list["Site"]:
-    from nzeb.case import parse_overrides
+def _read_sites(cases: list[str], changes: dict[str, Any], weather: str | None) -> list["Site"]:
     from nzeb.studies.sites import load_sites
 
-    sites = load_sites(cases, parse_overrides(changes or []), weather)
+    sites = load_sites(cases, changes, weather)
     for site in sites:
         if site.error:
             print(f"Error: {site.error}\nGoing on without {site.name}.", file=sys.stderr)
@@ -134,7 +139,12 @@ def _own_up(sites: list["Site"]) -> None:
 
 @contextmanager
 def _resumable(
-    folder: Path, solver: str, gap: float, time_limit: float, jobs: int | None
+    folder: Path,
+    solver: str,
+    gap: float,
+    time_limit: float,
+    jobs: int | None,
+    scheduler: str | None = None,
 ) -> Iterator[dict[str, Any]]:
     """The arguments that every study takes."""
     from nzeb.cli.progress import study_progress
@@ -149,6 +159,7 @@ def _resumable(
                 "gap": gap,
                 "time_limit_seconds": time_limit,
                 "jobs": jobs,
+                "scheduler": scheduler,
                 "checkpoints": folder / CHECKPOINTS,
                 "progress": progress,
             }

@@ -50,7 +50,7 @@ def arrangements_page(comparison: Comparison, case_name: str) -> Page:
 
 
 def _saving(result: Result, account: Account) -> float | None:
-    return result.savings and getattr(result.savings, account.replace("-", "_"))
+    return getattr(result.savings, account.replace("-", "_"), None)
 
 
 def _answer(results: Results) -> list[str]:

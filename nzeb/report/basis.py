@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
+from nzeb.places import SHARED, local_name
 from nzeb.report import wording
-from nzeb.report.page import Bullets, Cell, Row, Section, Table, part
+from nzeb.report.page import Bullets, Cell, Row, Section, Table, as_cell, part
 from nzeb.report.wording import NONE, number, percent
 from nzeb.results.indicators import NPV_YEARS
 from nzeb.results.result import Result
@@ -15,14 +17,19 @@ from nzeb.system import Series, System, Technology
 
 
 def notices(results: Mapping[str, Result]) -> list[str]:
-    """What a reader must know before trusting the figures: generated inputs, and warnings."""
+    """What a reader must know before all else: unmet load, generated inputs, warnings."""
     notes = [(name, note) for name, result in results.items() for note in result.system.notes]
     generated: dict[tuple[str, ...], list[str]] = {}
     for site in results:
         topics = (note.topic for name, note in notes if name == site and note.kind == "generated")
         if listed := tuple(dict.fromkeys(map(_topic, topics))):
             generated.setdefault(listed, []).append(wording.place(site))
-    texts = []
+    texts = [
+        (f"{wording.place(name)}: " if len(results) > 1 else "") + text
+        for name, result in results.items()
+        for text in _unmet(result, "Load left unmet")
+        + _unmet(result.reference, "Load that the reference leaves unmet")
+    ]
     for listed, sites in generated.items():
         where = "" if len(sites) == len(results) else f" at {wording.listing(sites)}"
         texts.append(f"Generated, not measured{where}: {wording.listing(listed)}.")
@@ -35,23 +42,34 @@ def notices(results: Mapping[str, Result]) -> list[str]:
     return [*texts, *map(wording.sentence, dict.fromkeys(warnings))]
 
 
-def assumptions(results: Mapping[str, Result]) -> Section:
+def _unmet(result: Result | None, lead: str) -> list[str]:
+    if result is None:
+        return []
+    system, hours, parts = result.system, result.system.timeline.weight_hours, []
+    for carrier, unmet_kwh in result.unmet_kwh.items():
+        wanted_kwh = float(hours @ system.demand_kw[carrier]) if carrier in system.demand_kw else 0
+        if unmet_kwh > 1e-6 * wanted_kwh > 0:
+            share = f"{number(100 * unmet_kwh / wanted_kwh, digits=2)}% of its demand"
+            parts.append(f"{wording.energy(unmet_kwh)} of {wording.spoken(carrier)} ({share})")
+    return [f"{lead}, in a year: {wording.listing(parts)}."] if parts else []
+
+
+def assumptions(results: Mapping[str, Result], noun: str = "Sites") -> Section:
     systems = {name: result.system for name, result in results.items()}
+    merged = partial(_merged, systems=systems, noun=noun)
     tables = [
-        _merged("Method", ["Item", "Basis"], _method, systems, prose=(0, 1)),
-        _merged(
+        merged("Method", ["Item", "Basis"], _method, prose=(0, 1)),
+        merged(
             "Equipment on offer",
             ["Technology", "Size allowed", "Investment", "Life, years", "Upkeep"],
-            lambda system: [_offer(system, each) for each in system.technologies],
-            systems,
+            lambda system: _pooled([_offer(system, each) for each in system.technologies]),
         ),
-        _merged(
+        merged(
             "Energy prices and factors",
             ["Connection", "Import", "Export", "CO₂, kg/kWh", "Primary energy, kWh/kWh"],
-            _tariffs,
-            systems,
+            lambda system: _pooled(_tariffs(system)),
         ),
-        _merged("Data sources", ["Input", "Source"], _sources, systems, prose=(0, 1)),
+        merged("Data sources", ["Input", "Source"], _sources, prose=(0, 1)),
     ]
     origin = (
         "Equipment data, prices and factors are those of the case file, or nzeb's defaults where "
@@ -108,6 +126,7 @@ def _merged(
     header: list[str],
     rows_of: Callable[[System], Iterable[Row]],
     systems: Mapping[str, System],
+    noun: str,
     prose: tuple[int, ...] = (0,),
 ) -> Table:
     """One table for all sites: a row that they share stands once."""
@@ -122,9 +141,20 @@ def _merged(
         (row[0], "all" if len(sites[row]) == len(systems) else ", ".join(sites[row]), *row[1:])
         for row in sorted(sites, key=lambda row: order.index(row[0]))
     ]
-    return Table(
-        title, [header[0], "Sites", *header[1:]], rows, prose=(0, *(at + 1 for at in prose))
-    )
+    return Table(title, [header[0], noun, *header[1:]], rows, prose=(0, *(at + 1 for at in prose)))
+
+
+def _pooled(rows: list[Row]) -> list[Row]:
+    """A row that is the same in every building that has it stands once."""
+    names = [as_cell(row[0]).text for row in rows]
+    variants: dict[str, list[tuple[str | Cell, ...]]] = {}
+    for name, row in zip(names, rows, strict=True):
+        variants.setdefault(local_name(name), []).append(tuple(row[1:]))
+    alike = {name for name, listed in variants.items() if len(listed) > len(set(listed)) == 1}
+    return [
+        (part(local_name(name)), *row[1:]) if local_name(name) in alike else row
+        for name, row in zip(names, rows, strict=True)
+    ]
 
 
 def _method(system: System) -> list[Row]:
@@ -149,8 +179,13 @@ def _method(system: System) -> list[Row]:
         price = number(1000 * system.carbon_price_per_kg)
         rows.append(("Carbon price", f"{price} {system.currency} per tonne of CO₂."))
     for limit in system.limits:
-        sharers = wording.listing(map(wording.spoken, limit.use_per_size))
-        rows.append((f"Limit: {limit.name}", f"At most {number(limit.maximum)}, for {sharers}."))
+        sharers = wording.listing(wording.spoken(local_name(each)) for each in limit.use_per_size)
+        rows.append(
+            (
+                f"Limit: {wording.spoken(limit.name)}",
+                f"At most {number(limit.maximum)}, for {sharers}.",
+            )
+        )
     for name, cap in system.caps.items():
         unit = wording.objective_unit(system, name)
         rows.append((f"Cap on {wording.OBJECTIVES[name]}", f"At most {number(cap)} {unit}."))
@@ -167,10 +202,13 @@ def _offer(system: System, technology: Technology) -> Row:
     else:
         allowed = f"{number(sizing.minimum)} to {most}" if sizing.minimum else f"up to {most}"
     each = f"in units of {number(sizing.unit_size)}" if sizing.unit_size else ""
+    scaled = f"at {wording.amount(technology, costs.reference_size)}"
     extras = [
+        f"{scaled}, exponent {costs.scale_exponent:g}" if costs.scale_exponent != 1 else "",
         f"plus {number(costs.fixed_investment)} if built" if costs.fixed_investment else "",
         f"less a {percent(costs.grant_fraction)} grant" if costs.grant_fraction else "",
     ]
+    embodied = f"embodies {number(costs.embodied_co2_kg)} kg CO₂/{sizing.measure}"
     upkeep = [
         f"{number(100 * costs.om_fraction)}% a year" if costs.om_fraction else "",
         f"{number(costs.om_per_kwh)} {money}/kWh" if costs.om_per_kwh else "",
@@ -181,7 +219,7 @@ def _offer(system: System, technology: Technology) -> Row:
         Cell(
             f"{number(costs.investment)} {money}/{sizing.measure}", ", ".join(filter(None, extras))
         ),
-        number(costs.lifetime_years),
+        Cell(number(costs.lifetime_years), embodied if costs.embodied_co2_kg else ""),
         " + ".join(filter(None, upkeep)) or NONE,
     )
 
@@ -201,6 +239,7 @@ def _tariffs(system: System) -> list[Row]:
             if each.standing_charge_per_year
             else "",
             "peak charges" if each.peak_charges else "",
+            f"{number(100 - 100 * each.efficiency)}% transformer loss" * (each.efficiency < 1),
         ]
         extra = wording.listing(filter(None, charges))
         rows.append(
@@ -227,6 +266,9 @@ def _sources(system: System) -> list[Row]:
 
 def _topic(topic: str) -> str:
     table, _, name = topic.partition(".")
+    if table in ("building", SHARED) and "." in name:
+        where, _, rest = name.partition(".") if table == "building" else (table, "", name)
+        return f"{_topic(rest)} ({wording.spoken(where)})"
     if table == "demand" and name:
         return f"{wording.spoken(name.partition('.')[0])} demand"
     return wording.spoken(name) if table in ("tech", "connection") and name else topic

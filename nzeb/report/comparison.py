@@ -4,9 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from nzeb.report import basis, charts, wording
+from nzeb.report.arrangements import arrangements_page
 from nzeb.report.page import Block, Cell, Chart, Headline, Page, Row, Section, Table, part
-from nzeb.report.palette import ACCENT, Palette
-from nzeb.report.result import cost_parts, detail, palette_of
+from nzeb.report.palette import Palette
+from nzeb.report.result import COST_CAPTION, cost_parts, detail, palette_of
+from nzeb.report.side_by_side import failures, savings_chart
 from nzeb.report.wording import NONE, listing, number, percent, place
 from nzeb.results.indicators import NPV_YEARS, headline
 from nzeb.results.result import Result
@@ -17,6 +19,8 @@ Results = Mapping[str, Result]
 
 
 def comparison_page(comparison: Comparison) -> Page:
+    if comparison.arranged_case:
+        return arrangements_page(comparison, comparison.arranged_case)
     results, outcomes = comparison.results, comparison.outcomes
     palette = palette_of(*results.values())
     figures, equipment = _figures_table(outcomes), _equipment_table(results)
@@ -24,7 +28,7 @@ def comparison_page(comparison: Comparison) -> Page:
         pair for name in outcomes for pair in basis.with_reference(place(name), outcomes[name])
     ]
     sections = [
-        Section("Savings and returns", [*_savings_chart(results), figures]),
+        Section("Savings and returns", [*savings_chart(results), figures]),
         Section("What each site installs", [equipment]),
         Section("What it costs", _cost_charts(results, palette)),
         *(detail(f"{place(name)} in detail", result, palette) for name, result in results.items()),
@@ -42,14 +46,6 @@ def comparison_page(comparison: Comparison) -> Page:
         palette=palette,
         summary=[equipment, figures],
     )
-
-
-def failures(outcomes: Mapping[str, Outcome]) -> list[str]:
-    return [
-        outcome.message if outcome.infeasible else f"{place(name)} failed. {outcome.message}"
-        for name, outcome in outcomes.items()
-        if outcome.error
-    ]
 
 
 def _answer(results: Results) -> list[str]:
@@ -150,6 +146,7 @@ def _figures_table(outcomes: Mapping[str, Outcome]) -> Table:
             *row("Self-consumption", "self_consumption", percent),
             *row("Self-sufficiency", "self_sufficiency", percent),
         ],
+        "Unmet load": row("In all, kWh/year", "unmet_kwh"),
         "Solve": [
             ["Status", *(Cell(o.status, tone="bad" if o.error else "") for o in outcomes.values())],
             ["Proven gap", *(wording.gap(site["gap"]) if site else NONE for site in sites)],
@@ -181,32 +178,6 @@ def _equipment_table(results: Results) -> Table:
     return Table("", ["Technology", *map(place, results)], rows)
 
 
-def _savings_chart(results: Results) -> list[Block]:
-    savings = {place(name): result.savings for name, result in results.items() if result.savings}
-    traces = []
-    for label, key, colour in (
-        ("Cost", "cost", ACCENT),
-        ("CO₂", "co2", "#6fa8bd"),
-        ("Primary energy", "primary_energy", "#c3d7df"),
-    ):
-        shares = [getattr(each, key) for each in savings.values()]
-        if any(share is not None for share in shares):
-            labels = {"text": [percent(share) for share in shares], "textposition": "outside"}
-            lengths = [share and 100 * share for share in shares]
-            style = {"cliponaxis": False, "constraintext": "none", "textfont": {"size": 11}}
-            more = charts.keyed(label, colour) | labels | style | {"hoverinfo": "skip"}
-            traces.append(charts.bars(lengths, colour, **more))
-    figure = charts.figure(
-        traces,
-        charts.axis("Saving against the reference, %"),
-        charts.rows_axis(list(savings)),
-        charts.rows_height(len(savings), 14 + 16 * len(traces)),
-        bargap=0.22,
-        margin={"l": 8, "r": 30, "t": 4, "b": 8},
-    )
-    return [Chart("", figure)] if traces else []
-
-
 def _cost_charts(results: Results, palette: Palette) -> list[Block]:
     by_currency: dict[str, list[tuple[str, dict[str, float]]]] = {}
     for name, result in results.items():
@@ -214,8 +185,7 @@ def _cost_charts(results: Results, palette: Palette) -> list[Block]:
         rows.append((place(name), cost_parts(result)))
         if result.reference:
             rows.append(("its reference", cost_parts(result.reference)))
-    caption = "Equipment counts its investment and upkeep; a connection, its bills less its sales."
     return [
-        Chart("", charts.stacked_rows(rows, "Cost", f"{money}/year", palette), caption)
+        Chart("", charts.stacked_rows(rows, "Cost", f"{money}/year", palette), COST_CAPTION)
         for money, rows in by_currency.items()
     ]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nzeb.places import local_name, place_of
 from nzeb.report import charts
 from nzeb.report.page import Chart, Schedule
 from nzeb.report.palette import INK, LIGHT, Palette
@@ -23,7 +24,8 @@ def merged_grades(system: System) -> dict[str, str]:
     return {carrier: cooler.get(carrier, carrier) for carrier in system.carriers}
 
 
-def schedule(result: Result, palette: Palette) -> Schedule:
+def schedule(result: Result, palette: Palette, place: str | None = None) -> Schedule:
+    """Of the whole system, or of one place in a neighbourhood."""
     system = result.system
     drawn_as, cascades = merged_grades(system), {cascade.name for cascade in system.cascades}
     balances: dict[str, dict[str, Series]] = defaultdict(dict)
@@ -39,7 +41,8 @@ def schedule(result: Result, palette: Palette) -> Schedule:
     drawn = [
         _balance(result, carrier, flows, palette)
         for carrier, flows in balances.items()
-        if not all(
+        if place in (None, place_of(carrier))
+        and not all(
             name in bought or (name in burnt and f.max() <= 1e-6) for name, f in flows.items()
         )
     ]
@@ -65,7 +68,8 @@ def _balance(result: Result, carrier: str, flows: dict[str, Series], palette: Pa
             if np.abs(flow).max() > least_kw:
                 area = {"stackgroup": side, "fillcolor": palette[name]}
                 edge = {"shape": "hv", "width": 0, "color": palette[name]}
-                traces.append(_steps(flow, edge) | area | charts.keyed(titled(name), palette[name]))
+                label = titled(local_name(name) if place_of(name) == place_of(carrier) else name)
+                traces.append(_steps(flow, edge) | area | charts.keyed(label, palette[name]))
     if "demand" in flows:
         edge = {"shape": "hv", "width": 1.3, "color": INK}
         traces.append(_steps(-flows["demand"], edge) | charts.keyed("Demand", INK, "line"))

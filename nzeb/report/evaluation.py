@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from nzeb.report import basis, charts, wording
-from nzeb.report.comparison import failures
 from nzeb.report.page import Block, Cell, Chart, Page, Row, Section, Table, Tone, part
 from nzeb.report.palette import GREY, INK, Palette
 from nzeb.report.result import detail, palette_of
+from nzeb.report.side_by_side import failures
 from nzeb.report.wording import NONE, listing, number, percent, place, rounded, spoken, the, titled
 from nzeb.results.result import Result
 from nzeb.studies.break_even import PROVEN_WITHIN

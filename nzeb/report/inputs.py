@@ -8,7 +8,7 @@ from nzeb.case import Case
 from nzeb.report import charts
 from nzeb.report.page import Block, Bullets, Chart, Page, Section, Table
 from nzeb.report.palette import ACCENT, Palette
-from nzeb.report.wording import number
+from nzeb.report.wording import listing, number
 from nzeb.system import Series, System
 
 _WEATHER = {
@@ -22,7 +22,7 @@ _MOST_POINTS = 5000
 def inputs_page(case: Case, *, with_charts: bool = True) -> Page:
     summary, system = case.summary(), case.full_system()
     tables = _tables(summary, system)
-    time = summary["time"]
+    time, arrangements = summary["time"], summary["arrangements"]
     notes = [f"{note.topic}: {note.text}" for note in system.notes if note.kind != "warning"]
     blocks: list[Block] = [*tables, Bullets("What was read or assumed", notes)]
     sections = [Section("Inputs", blocks)]
@@ -33,7 +33,8 @@ def inputs_page(case: Case, *, with_charts: bool = True) -> Page:
         title=case.name,
         answer=[
             f"The case is valid. Its input has {time['steps']:,} steps of {time['step_minutes']} "
-            f"minutes ({time['hours']:,g} h), and its time mode is {time['mode']}."
+            f"minutes ({time['hours']:,g} h), and its time mode is {time['mode']}.",
+            *[f"Its arrangements are {listing(arrangements)}."] * bool(arrangements),
         ],
         sections=sections,
         palette=Palette([system]),

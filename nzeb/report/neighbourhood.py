@@ -59,13 +59,13 @@ def _links_table(result: Result) -> Table:
     rows: list[Row] = []
     for link in (each for each in result.system.links if solution.sizes[each.name] > 0):
         flows = [solution.columns[f"{link.name}.{end}"] for end in (link.end, link.start)]
-        energies = [*(hours @ flow.clip(min=0) for flow in flows), -hours @ sum(flows)]
+        energies = [*(hours @ flow.clip(min=0) for flow in flows), -hours @ (flows[0] + flows[1])]
         route = " to ".join(spoken(place_of(end)) for end in (link.start, link.end))
         rows.append(
             [
                 part(local_name(link.name), f"{spoken(local_name(link.start))}, {route}"),
                 amount(link, solution.sizes[link.name]),
-                *(number(kwh) if kwh > 1e-3 else NONE for kwh in energies),
+                *(number(float(kwh)) if kwh > 1e-3 else NONE for kwh in energies),
             ]
         )
     header: list[str | Cell] = ["Link", "Size"]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import cycle
 
+from nzeb.places import local_name
 from nzeb.system import System
 
 INK, GREY, LIGHT, GRID = "#1c2733", "#66727f", "#b9c2cb", "#e6eaee"
@@ -16,6 +17,10 @@ _USUAL = {
     "chiller": "#62b6e8",
     "absorption": "#3d5a98",
     "absorption_chiller": "#3d5a98",
+    "gas_absorption_chiller": "#3d5a98",
+    "cold_storage": "#1f7fb0",
+    "link": "#9c5f3c",
+    "unserved": "#c2007a",
     "pv": "#f2c230",
     "collector": "#f08a3c",
     "solar_thermal": "#f08a3c",
@@ -37,14 +42,17 @@ _SPARE = (
 
 
 class Palette:
+    """A name has the same colour in every building."""
+
     def __init__(self, systems: Sequence[System]) -> None:
         kinds: dict[str, str] = {}
         for system in systems:
             for technology in system.technologies:
-                kinds.setdefault(technology.name, technology.type)
+                kinds.setdefault(local_name(technology.name), technology.type)
         for system in systems:
             for connection in system.connections:
-                kinds.setdefault(connection.name, connection.carrier)
+                kind = "unserved" if connection.unserved else local_name(connection.carrier)
+                kinds.setdefault(local_name(connection.name), kind)
         self._order = list(kinds)
         self._colours: dict[str, str] = {}
         spare = cycle(_SPARE)
@@ -54,11 +62,11 @@ class Palette:
             self._colours[name] = usual if usual and is_free else next(spare)
 
     def __getitem__(self, name: str) -> str:
-        return self._colours.get(name, LIGHT)
+        return self._colours.get(local_name(name), LIGHT)
 
     def rank(self, name: str) -> int:
         """Where a part stands in a stack: technologies first, then connections."""
-        return self._order.index(name)
+        return self._order.index(local_name(name))
 
 
 def faded(colour: str, opacity: float) -> str:

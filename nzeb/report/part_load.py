@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nzeb.places import local_name, place_of
 from nzeb.report import charts
 from nzeb.report.page import Chart, Panel
 from nzeb.report.palette import INK, Palette
@@ -13,15 +14,16 @@ from nzeb.system import Converter, Mode, Series, Store
 _BINS = 20
 
 
-def part_load(result: Result, palette: Palette) -> Panel:
+def part_load(result: Result, palette: Palette, place: str | None = None) -> Panel:
+    """Of the whole system, or of one place in a neighbourhood."""
     system, solution = result.system, result.solution
     drawn = []
-    for converter in system.converters:
+    for converter in (each for each in system.converters if place in (None, place_of(each.name))):
         fractions = load_fractions(converter, solution)
         for mode in converter.modes:
             if fractions[mode.output].max() > 1e-6:
                 drawn.append(_converter(result, converter, mode, fractions[mode.output], palette))
-    for store in system.stores:
+    for store in (each for each in system.stores if place in (None, place_of(each.name))):
         rates = (store.charge_rate, store.discharge_rate)
         if solution.sizes[store.name] > 0 and any(rate and not rate.is_constant for rate in rates):
             drawn.append(_store(result, store, palette))
@@ -45,7 +47,7 @@ def _converter(
     lines = [charts.line(label, INK, charts.values(100 * x), charts.values(curve))]
     name = titled(converter.name)
     if len(converter.modes) > 1 or mode.coproducts:
-        name += f": {spoken(mode.output)}"
+        name += f": {spoken(local_name(mode.output))}"
     return _chart(name, palette[converter.name], load, hours, lines, "Load, %", title)
 
 

@@ -1,27 +1,36 @@
 """The report of one design."""
 
+from nzeb.places import local_name, place_of, places_in
 from nzeb.report import basis, charts, wording
 from nzeb.report.dispatch import schedule
+from nzeb.report.neighbourhood import neighbourhood_blocks, place_title
 from nzeb.report.page import Block, Cell, Chart, Headline, Page, Row, Section, Table, part
 from nzeb.report.palette import Palette
 from nzeb.report.part_load import part_load
 from nzeb.report.sankey import sankey
 from nzeb.report.wording import NONE, number, percent, rounded
 from nzeb.results.accounts import output_kw
-from nzeb.results.indicators import NPV_YEARS, indicators
+from nzeb.results.indicators import NPV_YEARS, break_even_investments, indicators
 from nzeb.results.result import Result
 from nzeb.studies.tasks import Outcome
+from nzeb.system import Converter, Link, Technology
+
+COST_CAPTION = "Equipment counts its investment and upkeep; a connection, its bills less its sales."
+_MOST_UNFOLDED = 3
+BREAK_EVEN = (
+    "The price of one technology at which this design, run as it is, costs the same as the "
+    "reference. That credits it with the whole saving; `nzeb evaluate` finds its own part."
+)
 
 
 def result_page(result: Result, palette: Palette | None = None) -> Page:
     palette = palette or palette_of(result)
     design, yearly = design_table(result), _yearly_table(result)
+    costs: list[Block] = [_cost_chart(result, palette), _cost_table(result), _break_even(result)]
     sections = [
         Section("The design", [design, yearly]),
-        Section("How it runs", [schedule(result, palette)]),
-        Section("Where the energy goes", _energy_blocks(result, palette)),
-        Section("Part load", [part_load(result, palette)]),
-        Section("What it costs", [_cost_chart(result, palette), _cost_table(result)]),
+        *_operation(result, palette),
+        Section("What it costs", costs),
         basis.assumptions({result.name: result}),
         basis.evidence(basis.with_reference("Design", Outcome(result))),
     ]
@@ -37,6 +46,21 @@ def result_page(result: Result, palette: Palette | None = None) -> Page:
     )
 
 
+def _operation(result: Result, palette: Palette) -> list[Section]:
+    energy = Section("Where the energy goes", _energy_blocks(result, palette))
+    if places := places_in(result.system):
+        return [energy] + [
+            Section(
+                f"{place_title(place)}: how it runs",
+                [schedule(result, palette, place), part_load(result, palette, place)],
+                folded=len(places) > _MOST_UNFOLDED,
+            )
+            for place in places
+        ]
+    runs = Section("How it runs", [schedule(result, palette)])
+    return [runs, energy, Section("Part load", [part_load(result, palette)])]
+
+
 def palette_of(*results: Result) -> Palette:
     references = [result.reference for result in results if result.reference]
     return Palette([result.system for result in (*results, *references)])
@@ -50,7 +74,14 @@ def detail(title: str, result: Result, palette: Palette) -> Section:
 
 
 def cost_parts(result: Result) -> dict[str, float]:
-    """The yearly cost, by technology (investment and upkeep) and by connection."""
+    """The yearly cost by technology and connection, each name's summed over the buildings."""
+    pooled: dict[str, float] = {}
+    for name, cost in _costs(result).items():
+        pooled[local_name(name)] = pooled.get(local_name(name), 0.0) + cost
+    return pooled
+
+
+def _costs(result: Result) -> dict[str, float]:
     accounts = result.accounts
     parts = {name: each.investment + each.upkeep for name, each in accounts.technologies.items()}
     parts |= {name: each.cost for name, each in accounts.connections.items()}
@@ -58,27 +89,40 @@ def cost_parts(result: Result) -> dict[str, float]:
 
 
 def design_table(result: Result) -> Table:
-    rows: list[Row] = []
-    hours = result.system.timeline.weight_hours
+    places = places_in(result.system)
+    groups: dict[str, list[Row]] = {place_title(place): [] for place in places}
     for technology, size in wording.installed(result):
-        account, sizing = result.accounts.technologies[technology.name], technology.sizing
-        step = sizing.unit_size or 1e-4 * size
-        at_limit = not sizing.is_fixed and size + 0.999 * step > sizing.maximum
-        remarks = (wording.units(technology, size), "at its limit" * at_limit)
-        rows.append(
-            [
-                part(technology.name),
-                Cell(wording.amount(technology, size), ", ".join(filter(None, remarks))),
-                number(account.capital),
-                number(account.output_kwh),
-                number(hours[output_kw(technology, result.solution) > 1e-4 * size].sum()),
-            ]
-        )
-    sizes = result.solution.sizes
-    left_out = wording.listing(wording.spoken(name) for name in sizes if sizes[name] <= 0)
+        name, title = technology.name, "Links" * bool(places)
+        if places and not isinstance(technology, Link):
+            name, title = local_name(name), place_title(place_of(name))
+        groups.setdefault(title, []).append([part(name), *_design_cells(result, technology, size)])
+    rows: list[Row] = []
+    for title, group in groups.items():
+        rows += [[title], *group] if title and group else group
+    offered = dict.fromkeys(map(local_name, result.solution.sizes))
+    chosen = wording.installed_by_kind(result)
+    left_out = wording.listing(wording.spoken(name) for name in offered if name not in chosen)
     money = result.system.currency
     header = ["Technology", "Size", f"Capital, {money}", "Output, kWh/year", "Runs, h/year"]
     return Table("", header, rows, left_out and f"Offered but not chosen: {left_out}.")
+
+
+def _design_cells(result: Result, technology: Technology, size: float) -> list[str | Cell]:
+    account, sizing = result.accounts.technologies[technology.name], technology.sizing
+    step = sizing.unit_size or 1e-4 * size
+    at_limit = not sizing.is_fixed and size + 0.999 * step > sizing.maximum
+    remarks = (wording.units(technology, size), "at its limit" * at_limit)
+    is_running = output_kw(technology, result.solution) > 1e-4 * size
+    switches = isinstance(technology, Converter) and technology.has_commitment
+    return [
+        Cell(wording.amount(technology, size), ", ".join(filter(None, remarks))),
+        number(account.capital),
+        number(account.output_kwh),
+        Cell(
+            number(result.system.timeline.weight_hours[is_running].sum()),
+            f"{number(account.starts)} starts" * switches,
+        ),
+    ]
 
 
 def _answer(result: Result) -> list[str]:
@@ -139,10 +183,18 @@ def _yearly_table(result: Result) -> Table:
 
     def column(each: Result) -> list[float]:
         costs = [each.cost.total, each.cost.investment, each.cost.operation]
-        return [*costs, each.co2_kg, each.primary_energy_kwh, indicators(each).capital]
+        embodied_kg = sum(part.embodied_co2_kg for part in each.accounts.technologies.values())
+        footprint = [each.co2_kg, embodied_kg, each.primary_energy_kwh]
+        return [
+            *costs,
+            *footprint,
+            indicators(each).capital,
+            round(sum(each.unmet_kwh.values()), 3),
+        ]
 
     labels = [f"{name}, {money}/year" for name in ("Total cost", "Investment", "Operation")]
-    labels += ["CO₂, kg/year", "Primary energy, kWh/year", f"Capital, {money}"]
+    labels += ["CO₂, kg/year", "Of which embodied, kg/year", "Primary energy, kWh/year"]
+    labels += [f"Capital, {money}", "Unmet load, kWh/year"]
     remarks = [
         f"{name}: {percent(share)}."
         for name, share in (
@@ -186,7 +238,7 @@ def _energy_blocks(result: Result, palette: Palette) -> list[Block]:
     header = ["Connection", "Import", "Export", *["Reference's import"] * bool(reference)]
     table = Table("Energy bought and sold, kWh/year", header, rows)
     chart = sankey(result, palette)
-    return [chart, table] if chart else [table]
+    return [*filter(None, [chart]), *neighbourhood_blocks(result), table]
 
 
 def _cost_chart(result: Result, palette: Palette) -> Chart:
@@ -194,12 +246,22 @@ def _cost_chart(result: Result, palette: Palette) -> Chart:
     if result.reference:
         rows.append(("Reference", cost_parts(result.reference)))
     figure = charts.stacked_rows(rows, "Cost", f"{result.system.currency}/year", palette)
-    caption = "Equipment counts its investment and upkeep; a connection, its bills less its sales."
-    return Chart("Yearly cost", figure, caption)
+    return Chart("Yearly cost", figure, COST_CAPTION)
+
+
+def _break_even(result: Result) -> Table:
+    money, kinds = result.system.currency, wording.installed_by_kind(result)
+    rows: list[Row] = []
+    for name, price in break_even_investments(result).items():
+        today = dict.fromkeys(number(each.costs.investment) for each, _ in kinds[name])
+        unit = f"{money}/{kinds[name][0][0].sizing.measure}"
+        rows.append([part(name, unit), wording.listing(today, "or"), wording.break_even(price)])
+    header = ["Technology", "Price", "Break-even"]
+    return Table("Break-even investment against the reference", header, rows, BREAK_EVEN)
 
 
 def _cost_table(result: Result) -> Table:
-    accounts, parts = result.accounts, cost_parts(result)
+    accounts, parts = result.accounts, _costs(result)
     figures = {
         name: (each.investment, each.upkeep, 0.0, 0.0)
         for name, each in accounts.technologies.items()

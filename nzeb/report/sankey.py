@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import pairwise
 
+from nzeb.places import local_name, places_in
 from nzeb.report import charts
 from nzeb.report.dispatch import merged_grades
 from nzeb.report.page import Chart
@@ -66,30 +67,36 @@ def sankey(result: Result, palette: Palette) -> Chart | None:
         "Heat pumps and chillers deliver more than they take in; the rest is moved to or from "
         "the air. Stores appear by their losses only, and the smallest flows are left out."
     )
+    if places_in(result.system):
+        caption += " The buildings are drawn as one, and links by their losses only."
     return Chart("Energy per year", figure, caption, least_width_px=660)
 
 
 def _links(result: Result) -> Links:
     system, hours = result.system, result.system.timeline.weight_hours
     drawn_as = merged_grades(system)
-    connections, stores, cascades = (
+    connections, stores, pipes, cascades = (
         {each.name for each in kind}
-        for kind in (system.connections, system.stores, system.cascades)
+        for kind in (system.connections, system.stores, system.links, system.cascades)
     )
     links: Links = defaultdict(float)
     lost: dict[str, float] = defaultdict(float)
     for column, flow in result.solution.columns.items():
-        name, _, carrier = column.partition(".")
-        if carrier not in drawn_as or name in cascades:
+        owner, _, carrier = column.partition(".")
+        if carrier not in drawn_as or owner in cascades:
             continue
-        bus: Node = ("carrier", drawn_as[carrier])
+        # A neighbourhood is drawn as one site: links both ways would tie the picture in loops.
+        name = local_name(owner)
+        bus: Node = ("carrier", local_name(drawn_as[carrier]))
         given, taken = float(hours @ flow.clip(min=0)), -float(hours @ flow.clip(max=0))
-        if name == "demand":
+        if owner == "demand":
             links[bus, ("demand", bus[1])] += taken
-        elif name in connections:
+        elif owner in connections:
             links[("import", name), bus] += given
             links[bus, ("export", name)] += taken
-        elif name in stores:
+        elif owner in pipes:
+            links[bus, _LOSSES] += taken - given
+        elif owner in stores:
             links[bus, _LOSSES] += max(taken - given, 0.0)
             links[("part", name), bus] += max(given - taken, 0.0)  # it started the period charged
         else:

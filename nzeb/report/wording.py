@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 
+from nzeb.places import SHARED, local_name, place_of, split
 from nzeb.results.result import Result
 from nzeb.studies.sites import PILOTS
 from nzeb.system import Account, System, Technology
@@ -22,7 +23,11 @@ _SPELLED_OUT = {
 
 def spoken(name: str) -> str:
     """A name from the case, within a sentence."""
-    return _SPELLED_OUT.get(name, name.replace("_", " "))
+    local, where = split(name)
+    words = _SPELLED_OUT.get(local, local.replace("_", " "))
+    if where == SHARED:
+        return f"shared {words}"
+    return f"{words} at {where.replace('_', ' ')}" if where else words
 
 
 def the(name: str) -> str:
@@ -111,9 +116,32 @@ def installed(result: Result) -> list[tuple[Technology, float]]:
     return [(each, sizes[each.name]) for each in result.system.technologies if sizes[each.name] > 0]
 
 
+def installed_by_kind(result: Result) -> dict[str, list[tuple[Technology, float]]]:
+    """What the buildings of a neighbourhood have under one name goes together."""
+    kinds: dict[str, list[tuple[Technology, float]]] = {}
+    for technology, size in installed(result):
+        kinds.setdefault(local_name(technology.name), []).append((technology, size))
+    return kinds
+
+
+def spread(kind: list[tuple[Technology, float]]) -> str:
+    """Where the equipment of one name stands; empty at a single site."""
+    if len(kind) > 1:
+        return f"in {len(kind)} places"
+    where = place_of(kind[0][0].name)
+    return where if where in ("", SHARED) else f"at {spoken(where)}"
+
+
 def equipment(result: Result) -> str:
-    parts = (f"{spoken(each.name)} ({amount(each, size)})" for each, size in installed(result))
+    parts = []
+    for name, kind in installed_by_kind(result).items():
+        total = amount(kind[0][0], sum(size for _, size in kind))
+        parts.append(f"{spoken(name)} ({', '.join(filter(None, [total, spread(kind)]))})")
     return listing(parts)
+
+
+def break_even(price: float | None) -> str:
+    return "not even free" if price is None else number(price)
 
 
 def proof(results: Iterable[Result]) -> str:

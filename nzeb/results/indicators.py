@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nzeb.system import capital_recovery_factor
+from nzeb.places import local_name
+from nzeb.system import Link, capital_recovery_factor
 
 if TYPE_CHECKING:
     from nzeb.results.result import Result
@@ -68,8 +70,35 @@ def headline(result: Result) -> dict[str, Any]:
         "co2_saving": savings and savings.co2,
         "primary_energy_saving": savings and savings.primary_energy,
         **asdict(indicators(result)),
+        "unmet_kwh": sum(result.unmet_kwh.values(), 0.0),
         "generated_inputs": generated_inputs(result),
     }
+
+
+def break_even_investments(result: Result) -> dict[str, float | None]:
+    """The `investment` at which the design, run as it is, costs the same as the reference.
+
+    It is for each name that the design installs and the reference does not, in all buildings at
+    once, with the other prices as they are. None: the design costs more even if that one is free.
+    """
+    reference, system = result.reference, result.system
+    if reference is None:
+        return {}
+    conventional = {local_name(name) for name, size in reference.solution.sizes.items() if size}
+    slopes: dict[str, float] = defaultdict(float)  # the yearly cost of one more unit of price
+    paid: dict[str, float] = defaultdict(float)
+    for technology in system.technologies:
+        name, costs = local_name(technology.name), technology.costs
+        recovery = capital_recovery_factor(system.interest_rate, costs.lifetime_years)
+        share = recovery * (1 - costs.grant_fraction) + costs.om_fraction
+        slope = share * costs.priced_size(result.solution.sizes[technology.name])
+        is_free_link = isinstance(technology, Link) and not costs.investment
+        if slope > 0 and name not in conventional and not is_free_link:
+            slopes[name] += slope
+            paid[name] += slope * costs.investment
+    saving = reference.cost.total - result.cost.total
+    prices = {name: (saving + paid[name]) / slope for name, slope in slopes.items()}
+    return {name: price if price >= 0 else None for name, price in prices.items()}
 
 
 def generated_inputs(result: Result) -> str:
@@ -99,14 +128,17 @@ def _capital(result: Result) -> float:
 def _self_supply(result: Result) -> tuple[float | None, float | None]:
     system, columns = result.system, result.solution.columns
     hours = system.timeline.weight_hours
+    carriers = [each for each in system.carriers if local_name(each) == ELECTRICITY]
     flows = (
-        columns.get(f"{each.name}.{ELECTRICITY}") for each in (*system.converters, *system.sources)
+        columns.get(f"{each.name}.{carrier}")
+        for each in (*system.converters, *system.sources)
+        for carrier in carriers
     )
     made = sum(float(hours @ np.maximum(flow, 0)) for flow in flows if flow is not None)
     grids = [
         result.accounts.connections[each.name]
         for each in system.connections
-        if each.carrier == ELECTRICITY
+        if each.carrier in carriers and not each.unserved
     ]
     imported = sum(grid.import_kwh for grid in grids)
     exported = sum(grid.export_kwh for grid in grids)

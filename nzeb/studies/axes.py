@@ -51,18 +51,19 @@ def tornado_axes(case: Case) -> tuple[Axis, ...]:
     """Each investment cost and each energy price that is not zero, 30% either way."""
     system = case.system()
     keys = [
-        f"tech.{each.name}.investment"
+        case._key_of("tech", each.name, "investment")
         for each in system.technologies
         if each.costs.investment and each.sizing.maximum > 0
     ]
     for connection in system.connections:
         for direction in ("import_price", "export_price"):
             price = getattr(connection, direction)
-            if price is not None and price.any():
-                keys.append(f"connection.{connection.name}.{direction}")
+            if price is not None and price.any() and not connection.unserved:
+                keys.append(case._key_of("connection", connection.name, direction))
     if not keys:
         raise InputError(f"{case.name} has no price to vary. Name a key with --vary. {_FORMS}")
-    return tuple(_axis(case, key, [f"{factor}x" for factor in TORNADO_FACTORS]) for key in keys)
+    factors = [f"{factor}x" for factor in TORNADO_FACTORS]
+    return tuple(_axis(case, key, factors) for key in dict.fromkeys(keys))
 
 
 def _axis(case: Case, key: str, values: Values) -> Axis:

@@ -1,15 +1,16 @@
-"""Several sites side by side, each against its own reference."""
+"""Several sites side by side, each against its own reference; or one case's arrangements."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from nzeb.results.indicators import headline
+from nzeb.results.indicators import break_even_investments, headline
 from nzeb.results.result import Result
 from nzeb.solve.options import Options
+from nzeb.studies.checkpoints import fingerprint
 from nzeb.studies.runner import Runner, StudyProgress
 from nzeb.studies.sites import PILOTS, CaseLike, Site, load_sites
 from nzeb.studies.tables import Rows, aligned, design_columns, frame, notebook_table
@@ -22,7 +23,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    outcomes: dict[str, Outcome]  # by site
+    outcomes: dict[str, Outcome]  # by site, or by arrangement
+    arranged_case: str | None = None  # the case whose arrangements these are, on one reference
 
     def __repr__(self) -> str:
         return f"<Comparison of {', '.join(self.outcomes)}>"
@@ -43,11 +45,31 @@ class Comparison:
     def _rows(self) -> Rows:
         rows = [
             {"case": name, "status": outcome.status}
-            | (headline(outcome.result) | design_columns(outcome.result) if outcome.result else {})
+            | (self._figures(outcome.result) if outcome.result else {})
             | {"message": outcome.message}
             for name, outcome in self.outcomes.items()
         ]
         return aligned(rows)
+
+    def _figures(self, result: Result) -> dict[str, Any]:
+        figures = headline(result) | design_columns(result)
+        if self.arranged_case:
+            for name in (each.name for each in result.system.converters):
+                figures[f"{name}.running_hours"] = result.accounts.technologies[name].running_hours
+            for name, price in break_even_investments(result).items():
+                figures[f"{name}.break_even_investment"] = price
+        return figures
+
+
+def arranged(sites: list[Site]) -> list[Site]:
+    """A case that stands alone is compared in its arrangements, if it has any."""
+    cases = sites[0].case.arrangements() if len(sites) == 1 and sites[0].case else {}
+    return [Site(name, case) for name, case in cases.items()] or sites
+
+
+def _have_one_reference(sites: list[Site]) -> bool:
+    references = (site.case and site.case.reference_system() for site in sites)
+    return len({fingerprint(each and replace(each, name="", notes=())) for each in references}) == 1
 
 
 def compare(
@@ -58,23 +80,27 @@ def compare(
     time_limit_seconds: float = 60,
     objective: Account = "cost",
     jobs: int | None = None,
+    scheduler: str | None = None,
     checkpoints: str | PathLike[str] | None = None,
     progress: Callable[[StudyProgress], None] | None = None,
 ) -> Comparison:
     """Design each case (by default, the four pilots). A site that fails becomes a marked row.
 
+    A single case with `[arrangement]` tables is designed in each of them.
     Only if every site fails is the error raised.
     Finished solves are saved in the folder `checkpoints`, if given, and a later call reuses
-    those whose inputs are the same.
+    those whose inputs are the same. `scheduler` is the address of a Dask cluster to solve on.
     """
     options = Options(solver, gap, time_limit_seconds, objective)
-    sites = load_sites(cases)
+    given = load_sites(cases)
+    sites = arranged(given)
     tasks = [Task(site.name, site.case, options) for site in sites if site.case]
-    with Runner(jobs, checkpoints, progress) as runner:
+    with Runner(jobs, checkpoints, progress, scheduler=scheduler) as runner:
         runner.expect(len(tasks))
         solved = iter(runner.solve_all(tasks))
     outcomes = {
         site.name: next(solved) if site.case else Outcome(error=site.error) for site in sites
     }
     require_a_result(outcomes.values())
-    return Comparison(outcomes)
+    is_arranged = sites is not given and _have_one_reference(sites)
+    return Comparison(outcomes, given[0].name if is_arranged else None)

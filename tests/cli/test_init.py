@@ -21,3 +21,14 @@ def test_it_overwrites_nothing(tmp_path, capsys):
     assert (tmp_path / "case.toml").read_text() == "mine"
     assert call(["init", "tourin"]) == 2
     assert "did you mean 'turin'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["turin-house", "palermo-district", "hanoi-district", "two-homes"])
+def test_an_example_is_listed_and_its_copy_is_a_valid_case(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert call(["init", "--list"]) == 0
+    assert name in capsys.readouterr().out
+    assert not list(tmp_path.iterdir())
+    assert call(["init", name]) == 0
+    assert read_document(f"{name}.toml").table == read_document(name).table
+    assert call(["check", name]) == 0
