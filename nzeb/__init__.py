@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     from nzeb.solve.optimize import optimize
     from nzeb.studies.compare import Comparison, compare
     from nzeb.studies.evaluate import Evaluation, evaluate
+    from nzeb.studies.mending import optimize_verified
     from nzeb.studies.sensitivity import Sensitivity, sensitivity
+    from nzeb.studies.verify import Verification, verify
 
 # Imported on first use, so that `nzeb --help` loads no numerical library.
 _HOMES = {
@@ -28,12 +30,15 @@ _HOMES = {
     "Result": "nzeb.results.result",
     "Sensitivity": "nzeb.studies.sensitivity",
     "SolverError": "nzeb.errors",
+    "Verification": "nzeb.studies.verify",
     "compare": "nzeb.studies.compare",
     "evaluate": "nzeb.studies.evaluate",
     "load_case": "nzeb.case",
     "load_result": "nzeb.results.saving",
     "optimize": "nzeb.solve.optimize",
+    "optimize_verified": "nzeb.studies.mending",
     "sensitivity": "nzeb.studies.sensitivity",
+    "verify": "nzeb.studies.verify",
     "write_report": "nzeb.report.output",
 }
 
@@ -47,12 +52,15 @@ __all__ = [
     "Result",
     "Sensitivity",
     "SolverError",
+    "Verification",
     "compare",
     "evaluate",
     "load_case",
     "load_result",
     "optimize",
+    "optimize_verified",
     "sensitivity",
+    "verify",
     "write_report",
 ]
 

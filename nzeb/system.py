@@ -172,6 +172,7 @@ class Store(Technology):
     soc_min: float = 0.0
     soc_max: float = 1.0
     initial_soc: float | None = None  # None: each period is cyclic
+    final_soc: float | None = None  # with `initial_soc`: the least charge at each period's end
     # The charge carries over from day to day along `Timeline.calendar`, and the year is cyclic.
     # It needs constant rates and no `initial_soc`. A period's soc is the mean over its days.
     across_days: bool = False
@@ -193,6 +194,7 @@ class PeakCharge:
 
     price_per_kw: float
     steps: tuple[int, ...]
+    reached_kw: float = 0.0  # the peak so far, if the timeline covers only part of those steps
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from nzeb.cli.init import init
 from nzeb.cli.run import run
 from nzeb.cli.solvers import export, solvers
 from nzeb.cli.studies import compare, evaluate, sensitivity
+from nzeb.cli.verify import verify
 from nzeb.errors import NzebError
 
 _INTERRUPTED = 130
@@ -63,7 +64,7 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_nzeb)
-    for command in (run, compare, evaluate, sensitivity, check, init, solvers, export):
+    for command in (run, compare, evaluate, sensitivity, verify, check, init, solvers, export):
         app.command()(command)
     return app
 

@@ -40,7 +40,8 @@ def solve_progress(name: str, objective: str) -> Iterator[Callable[[Progress], N
 
 
 @contextmanager
-def study_progress() -> Iterator[Callable[[StudyProgress], None]]:
+def study_progress(brief: bool = False) -> Iterator[Callable[[StudyProgress], None]]:
+    """`brief`: for hundreds of solves, a log gets a line for each tenth of them."""
     console = Console(stderr=True)
     if console.is_interactive:
         with Live(plain("Preparing"), console=console, transient=True) as live:
@@ -48,7 +49,10 @@ def study_progress() -> Iterator[Callable[[StudyProgress], None]]:
         return
 
     def log(now: StudyProgress) -> None:
-        if now.finished:
+        if now.finished and brief:
+            if now.total >= 10 and now.done % (now.total // 10) == 0:
+                _log(f"[{_tally(now)}] {now.finished[0]}")
+        elif now.finished:
             label, outcome = now.finished
             gap = f", gap {wording.gap(outcome.result.gap)}" if outcome.result else ""
             _log(f"[{_tally(now)}] {label}: {outcome.status}{gap}")

@@ -35,6 +35,25 @@ class Selection:
             ]
         )
 
+    def with_days(self, reasons: Mapping[int, str]) -> "Selection":
+        """For mean days: these days too, each as it is, and counting once in their place."""
+        calendar, weights = list(self.calendar), list(self.weights)
+        for day in reasons:
+            weights[calendar[day]] = max(weights[calendar[day]] - 1, 0.0)
+            calendar[day] = len(weights)
+            weights.append(1.0)
+        # A season's mean is that of its other days, so that the yearly totals still hold.
+        members = [
+            tuple(day for day in each if day not in reasons) or each for each in self.members
+        ]
+        return Selection(
+            tuple(calendar),
+            (*members, *((day,) for day in reasons)),
+            (*self.models, *reasons),
+            tuple(weights),
+            (*self.labels, *(_label(day, reasons) for day in reasons)),
+        )
+
 
 def design_days() -> Selection:
     """The mean January day stands for October to March, and the mean July day for the rest."""
@@ -105,11 +124,12 @@ def typical_days(
         tuple(groups[model] for model in models),
         tuple(models),
         tuple(float(len(groups[model])) for model in models),
-        tuple(
-            f"{_DATES[day].day} {_DATES[day]:%b}" + (f" ({peaks[day]})" if day in peaks else "")
-            for day in models
-        ),
+        tuple(_label(day, peaks) for day in models),
     )
+
+
+def _label(day: int, reasons: Mapping[int, str]) -> str:
+    return f"{_DATES[day].day} {_DATES[day]:%b}" + (f" ({reasons[day]})" if day in reasons else "")
 
 
 def _profiles(features: Sequence[tuple[Series, float]]) -> NDArray[np.float64]:

@@ -1,6 +1,6 @@
 """A connection imports or exports, never both in one step. For each demand charge:
 
-bought[t] <= peak, in the steps that the charge covers
+bought[t] <= peak, in the steps that the charge covers; reached_kw <= peak
 """
 
 import numpy as np
@@ -22,7 +22,8 @@ def add_connection(model: Model, connection: Connection) -> None:
             for index, charge in enumerate(connection.peak_charges)
             for step in charge.steps
         ]
-        block.peak = pyo.Var(range(len(connection.peak_charges)), domain=pyo.NonNegativeReals)
+        reached_kw = [charge.reached_kw for charge in connection.peak_charges]
+        block.peak = pyo.Var(range(len(reached_kw)), bounds=lambda _, at: (reached_kw[at], None))
         block.below_peak = pyo.Constraint(
             covered, rule=lambda _, index, step: block.bought[step] <= block.peak[index]
         )

@@ -5,7 +5,8 @@
     charge <= size * F_in(x),  discharge <= size * F_out(x),  energy = size * x
 
 F is the rate curve integrated over one step from the charge x. A period ends where it began,
-unless `initial_soc` is given. A store never charges and discharges in the same step.
+unless `initial_soc` is given; then it ends at `final_soc` or above, if that is given. A store never
+charges and discharges in the same step.
 
 With `across_days`, each day d of the calendar repeats its period's flows from its own `morning`
 charge, and energy[start] is the mean of those mornings. With k = (1 - loss)^(hours since start):
@@ -44,6 +45,11 @@ def add_store(model: Model, store: Store) -> None:
             model.pyomo.periods,
             rule=lambda _, period: block.energy[period * length] == store.initial_soc * block.size,
         )
+        if store.final_soc is not None:
+            block.final = pyo.Constraint(
+                model.pyomo.periods,
+                rule=lambda _, period: block.final_energy[period] >= store.final_soc * block.size,
+            )
 
     def after(t: int) -> Any:
         if (t + 1) % length:

@@ -8,6 +8,7 @@ from nzeb.results.saving import RESULT_FILES
 REPORT, WORKBOOK = "report.html", "report.xlsx"
 # What each command writes, for `check_writable` before it solves.
 RUN_FILES = (*RESULT_FILES, REPORT, "summary.csv", "design.csv", "connections.csv")
+VERIFY_FILES = (*RUN_FILES, "monthly.csv", "unmet.csv")
 COMPARE_FILES = (REPORT, "comparison.csv", "design.csv", "connections.csv")
 EVALUATE_FILES = (REPORT, "evaluation.json", "evaluation.csv", "changes.csv")
 SENSITIVITY_FILES = (REPORT, "sensitivity.csv", "switches.csv")

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import singledispatch
 from os import PathLike
 from pathlib import Path
@@ -16,6 +16,7 @@ from nzeb.report.palette import Palette
 from nzeb.report.result import result_page
 from nzeb.report.sensitivity import sensitivity_page
 from nzeb.report.sheets import write_csv, write_workbook
+from nzeb.report.verification import verification_page
 from nzeb.results.folder import staged
 from nzeb.results.indicators import headline
 from nzeb.results.result import Result
@@ -24,6 +25,7 @@ from nzeb.studies.compare import Comparison
 from nzeb.studies.evaluate import Evaluation
 from nzeb.studies.sensitivity import Sensitivity
 from nzeb.studies.tables import Rows
+from nzeb.studies.verify import UNMET_COLUMNS, Verification
 
 Subject = Result | Comparison | Evaluation | Sensitivity
 
@@ -65,6 +67,22 @@ def _result(result: Result, palette: Palette | None = None) -> Output:
     tables = {"summary": [{"case": result.name} | headline(result)], **_account_tables(results)}
     page = result_page(result, palette)
     return Output(page, tables, lambda folder: write_result(result, folder), dispatch)
+
+
+@output_of.register
+def _verification(year: Verification) -> Output:
+    output = _result(year)
+
+    def write_more(folder: Path) -> None:
+        output.write_more(folder)
+        # With no row, it still has its header.
+        (folder / "unmet.csv").write_text(",".join(UNMET_COLUMNS) + "\n", encoding="utf-8")
+
+    tables = {**output.tables, "monthly": year._monthly_rows()}
+    if unmet := year._unmet_rows():
+        tables["unmet"] = unmet
+    page = verification_page(year, output.page)
+    return replace(output, page=page, tables=tables, write_more=write_more)
 
 
 @output_of.register

@@ -152,7 +152,7 @@ def _connection(system: System, connection: Connection, solution: Solution) -> C
 
     co2_kg = weigh(connection.co2_kg_per_kwh, counted_kwh)
     peaks = sum(
-        charge.price_per_kw * float(flow_kw[list(charge.steps)].max(initial=0.0))
+        charge.price_per_kw * float(flow_kw[list(charge.steps)].max(initial=charge.reached_kw))
         for charge in connection.peak_charges
     )
     return ConnectionAccount(

@@ -173,6 +173,8 @@ def _store(system: System, store: Store, solution: Solution) -> Checks:
         yield from _year_of_charge(system, store, size, start[:, 0], end)
     elif store.initial_soc is not None:
         jump[:, -1] = start[:, 0] - store.initial_soc * size
+        if store.final_soc is not None:
+            yield f"final charge of {name}", (store.final_soc * size - end[:, -1]) / hours
     yield f"energy in {name}", np.abs(jump) / hours
     for level in (start, end):
         outside = np.maximum(store.soc_min * size - level, level - store.soc_max * size)

@@ -90,11 +90,11 @@ class Engine:
             )
         # Dynamic programming breaks ties by itself.
         if options.objective == "cost" or options.solver == "dp":
-            result = self._attempt(system, options, starts, progress)
+            result = self.attempt(system, options, starts, progress)
         else:
             result = self._cheapest_among_best(system, options, starts, progress)
         if result is None:
-            raise InfeasibleError(explain_infeasible(system, options, self._attempt))
+            raise InfeasibleError(explain_infeasible(system, options, self.attempt))
         return result
 
     def _cheapest_among_best(
@@ -106,7 +106,7 @@ class Engine:
     ) -> Result | None:
         """Minimise CO2 or primary energy, then let cost break the tie."""
         seconds = options.time_limit_seconds
-        first = self._attempt(
+        first = self.attempt(
             system,
             replace(options, time_limit_seconds=0.6 * seconds, gap=0.9 * options.gap),
             starts,
@@ -118,7 +118,7 @@ class Engine:
         cap = first.objective + 0.05 * options.gap * abs(first.objective)
         cap = min(cap, system.caps.get(options.objective, math.inf))
         left = max(seconds - first.evidence.seconds, 0.1 * seconds)
-        second = self._attempt(
+        second = self.attempt(
             replace(system, caps=system.caps | {options.objective: cap}),
             replace(options, objective="cost", time_limit_seconds=left),
             [first.solution],
@@ -130,14 +130,14 @@ class Engine:
         )
         return Result(system, second.solution, evidence)
 
-    def _attempt(
+    def attempt(
         self,
         system: System,
         options: Options,
         starts: Iterable[Solution] = (),
         progress: Listener | None = None,
     ) -> Result | None:
-        """None if the system is proven infeasible."""
+        """One solve, with no tie broken. None if proven infeasible, and no reason is sought."""
         watch = _Watch(system, options, progress)
         watch.offer(*(_carried_over(start, system) for start in starts))
         process = self._ready_process()

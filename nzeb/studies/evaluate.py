@@ -124,6 +124,7 @@ def evaluate(
     gap: float = 0.01,
     time_limit_seconds: float = 60,
     jobs: int | None = None,
+    scheduler: str | None = None,
     checkpoints: str | PathLike[str] | None = None,
     progress: Callable[[StudyProgress], None] | None = None,
 ) -> Evaluation:
@@ -136,7 +137,7 @@ def evaluate(
     systems = {site.name: site.case.system() for site in sites if site.case}
     chosen = _choose(systems, [technologies] if isinstance(technologies, str) else technologies)
 
-    with Runner(jobs, checkpoints, progress) as runner:
+    with Runner(jobs, checkpoints, progress, scheduler=scheduler) as runner:
         runner.expect(sum(2 + (1 + USUAL_ROUNDS) * len(each) for each in chosen.values()))
         first = runner.map(
             lambda solve, name: _base(solve, name, systems[name], options), [*systems]

@@ -1,7 +1,8 @@
 """The one runner for many solves: side by side, saved as they finish, and resumable.
 
 A study hands `Runner.map` a function that may ask for any number of solves, one after another.
-They all go to the same worker, so a chain of prices on one system builds its model once.
+They all go to the same worker, so a chain of prices on one system builds its model once. On a
+cluster, the chains still run here, and each solve goes to any free thread.
 """
 
 import os
@@ -20,7 +21,7 @@ from nzeb.errors import InputError, NzebError
 from nzeb.results.result import Progress
 from nzeb.studies.checkpoints import Checkpoints
 from nzeb.studies.tasks import Outcome, Task
-from nzeb.studies.workers import LocalWorker, Worker
+from nzeb.studies.workers import LocalWorker, Worker, connect
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -46,13 +47,15 @@ class Runner:
         checkpoints: str | PathLike[str] | None = None,
         progress: Callable[[StudyProgress], None] | None = None,
         *,
+        scheduler: str | None = None,
         start_worker: Callable[[], Worker] = LocalWorker,
     ) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs {jobs}: give 1 or more.")
-        self._jobs = jobs or _cores()
+        self._jobs, self._jobs_asked = jobs or _cores(), jobs
         self._checkpoints = None if checkpoints is None else Checkpoints(Path(checkpoints))
         self._progress = progress
+        self._cluster = None if scheduler is None else connect(scheduler)
         self._start_worker = start_worker
         self._workers: list[Worker] = []
         self._idle: LifoQueue[Worker] = LifoQueue()
@@ -67,7 +70,7 @@ class Runner:
 
     def __exit__(self, *_: object) -> None:
         self._closed.set()
-        for worker in self._workers:
+        for worker in [self._cluster] if self._cluster else self._workers:
             worker.close()
 
     def expect(self, solves: int) -> None:
@@ -82,9 +85,12 @@ class Runner:
         """`chain(solve, item)` for each item, `jobs` at a time, with the answers in order."""
         if not items:
             return []
+        if self._cluster:
+            # Workers may have come or gone since the last batch.
+            self._jobs = self._jobs_asked or self._cluster.threads()
         width = min(self._jobs, len(items))
         while len(self._workers) < width:
-            self._workers.append(self._start_worker())
+            self._workers.append(self._cluster or self._start_worker())
             self._idle.put(self._workers[-1])
 
         def run(item: Item) -> Answer:

@@ -123,6 +123,7 @@ def sensitivity(
     time_limit_seconds: float = 60,
     objective: Account = "cost",
     jobs: int | None = None,
+    scheduler: str | None = None,
     checkpoints: str | PathLike[str] | None = None,
     progress: Callable[[StudyProgress], None] | None = None,
 ) -> Sensitivity:
@@ -147,7 +148,7 @@ def sensitivity(
         settings = [{}, *({axis: value} for axis in axes for value in axis.values)]
     labels = [_label(setting) or case.name for setting in settings]
     cases = [_changed(case, *pair) for pair in zip(settings, labels, strict=True)]
-    with Runner(jobs, checkpoints, progress) as runner:
+    with Runner(jobs, checkpoints, progress, scheduler=scheduler) as runner:
         outcomes = _solve_points(runner, labels, cases, options)
     values = ({axis.key: value for axis, value in setting.items()} for setting in settings)
     return Sensitivity(case.name, kind, axes, tuple(map(Point, values, outcomes)))

@@ -18,6 +18,7 @@ class Task:
     subject: System | Case  # a case is solved together with its reference
     options: Options
     starts: tuple[Solution, ...] = ()
+    diagnose: bool = True  # for a system: if it is infeasible, spend another solve on why
 
 
 @dataclass(frozen=True, eq=False)

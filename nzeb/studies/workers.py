@@ -1,12 +1,16 @@
-"""Where a task is solved. Another back end, such as a cluster, is another `Worker`."""
+"""Where a task is solved: in a process on this machine, or on a cluster."""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
+from nzeb.errors import InfeasibleError, SolverError
 from nzeb.results.result import Progress, Result
 from nzeb.solve.engine import Engine
 from nzeb.studies.tasks import Task
 from nzeb.system import System
+
+if TYPE_CHECKING:
+    from nzeb.studies.cluster import Cluster
 
 
 class Worker(Protocol):
@@ -25,9 +29,23 @@ class LocalWorker:
 
     def solve(self, task: Task, progress: Callable[[Progress], None]) -> Result:
         subject, options, starts = task.subject, task.options, task.starts
+        if isinstance(subject, System) and not task.diagnose:
+            if result := self._engine.attempt(subject, options, starts, progress):
+                return result
+            raise InfeasibleError(f"{subject.name} is infeasible.")
         if isinstance(subject, System):
             return self._engine.solve(subject, options, starts=starts, progress=progress)
         return self._engine.optimize(subject, options, starts=starts, progress=progress)
 
     def close(self) -> None:
         self._engine.close()
+
+
+def connect(scheduler: str) -> "Cluster":
+    try:
+        from nzeb.studies.cluster import Cluster
+    except ImportError as error:
+        raise SolverError(
+            f"--scheduler needs Dask ({error}). Install it with: pip install 'nzeb[dask]'"
+        ) from error
+    return Cluster(scheduler)
