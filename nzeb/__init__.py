@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from nzeb.studies.compare import Comparison, compare
     from nzeb.studies.evaluate import Evaluation, evaluate
     from nzeb.studies.mending import optimize_verified
+    from nzeb.studies.pareto import Pareto, pareto
     from nzeb.studies.sensitivity import Sensitivity, sensitivity
     from nzeb.studies.verify import Verification, verify
 
@@ -27,6 +28,7 @@ _HOMES = {
     "InfeasibleError": "nzeb.errors",
     "InputError": "nzeb.errors",
     "NzebError": "nzeb.errors",
+    "Pareto": "nzeb.studies.pareto",
     "Result": "nzeb.results.result",
     "Sensitivity": "nzeb.studies.sensitivity",
     "SolverError": "nzeb.errors",
@@ -37,6 +39,7 @@ _HOMES = {
     "load_result": "nzeb.results.saving",
     "optimize": "nzeb.solve.optimize",
     "optimize_verified": "nzeb.studies.mending",
+    "pareto": "nzeb.studies.pareto",
     "sensitivity": "nzeb.studies.sensitivity",
     "verify": "nzeb.studies.verify",
     "write_report": "nzeb.report.output",
@@ -49,6 +52,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "NzebError",
+    "Pareto",
     "Result",
     "Sensitivity",
     "SolverError",
@@ -59,6 +63,7 @@ __all__ = [
     "load_result",
     "optimize",
     "optimize_verified",
+    "pareto",
     "sensitivity",
     "verify",
     "write_report",

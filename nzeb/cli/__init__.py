@@ -13,6 +13,7 @@ import typer
 
 from nzeb.cli.check import check
 from nzeb.cli.init import init
+from nzeb.cli.pareto import pareto
 from nzeb.cli.run import run
 from nzeb.cli.solvers import export, solvers
 from nzeb.cli.studies import compare, evaluate, sensitivity
@@ -64,7 +65,8 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_nzeb)
-    for command in (run, compare, evaluate, sensitivity, verify, check, init, solvers, export):
+    studies = (compare, evaluate, sensitivity, pareto, verify)
+    for command in (run, *studies, check, init, solvers, export):
         app.command()(command)
     return app
 

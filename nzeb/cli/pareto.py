@@ -39,6 +39,7 @@ def pareto(
     gap: options.Gap = 0.01,
     time_limit: options.TimeLimit = 60.0,
     jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
     xlsx: options.Xlsx = False,
 ) -> None:
     """Trace the trade-off between cost and CO2, or primary energy."""
@@ -51,7 +52,7 @@ def pareto(
         raise InputError("--both-modes already has the islanded front. Leave out --islanded.")
     loaded = nzeb.load_case(case, options.overrides(set_, islanded), weather=weather)
     folder = output_folder(out, f"{loaded.name}-pareto", PARETO_FILES, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs) as settings:
+    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         study = nzeb.pareto(
             loaded,
             cast("Footprint", against),

@@ -11,6 +11,7 @@ RUN_FILES = (*RESULT_FILES, REPORT, "summary.csv", "design.csv", "connections.cs
 VERIFY_FILES = (*RUN_FILES, "monthly.csv", "unmet.csv")
 COMPARE_FILES = (REPORT, "comparison.csv", "design.csv", "connections.csv")
 EVALUATE_FILES = (REPORT, "evaluation.json", "evaluation.csv", "changes.csv")
+PARETO_FILES = (REPORT, "pareto.csv")
 SENSITIVITY_FILES = (REPORT, "sensitivity.csv", "switches.csv")
 
 

@@ -13,6 +13,7 @@ from nzeb.report.files import REPORT, WORKBOOK, folder_names
 from nzeb.report.html import render
 from nzeb.report.page import Page
 from nzeb.report.palette import Palette
+from nzeb.report.pareto import pareto_page
 from nzeb.report.result import result_page
 from nzeb.report.sensitivity import sensitivity_page
 from nzeb.report.sheets import write_csv, write_workbook
@@ -23,11 +24,12 @@ from nzeb.results.result import Result
 from nzeb.results.saving import write_result
 from nzeb.studies.compare import Comparison
 from nzeb.studies.evaluate import Evaluation
+from nzeb.studies.pareto import Pareto
 from nzeb.studies.sensitivity import Sensitivity
 from nzeb.studies.tables import Rows
 from nzeb.studies.verify import UNMET_COLUMNS, Verification
 
-Subject = Result | Comparison | Evaluation | Sensitivity
+Subject = Result | Comparison | Evaluation | Sensitivity | Pareto
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,11 @@ def _evaluation(evaluation: Evaluation) -> Output:
 def _sensitivity(study: Sensitivity) -> Output:
     tables = {"sensitivity": study._rows(), "switches": study._switch_rows()}
     return Output(sensitivity_page(study), tables)
+
+
+@output_of.register
+def _pareto(study: Pareto) -> Output:
+    return Output(pareto_page(study), {"pareto": study._rows()})
 
 
 def _write(output: Output, folder: Path) -> None:

@@ -191,12 +191,14 @@ def _design_table(fronts: Sequence[Front], several: bool) -> Table:
             rows.append([Cell(str(point.number), _role(front, point)), *cells])
     installed = wording.installed(fronts[0].points[0].result)
     if not varied:
-        sizes_only = [[part(each.name), wording.amount(each, size)] for each, size in installed]
+        sizes_only: list[Row] = [
+            [part(each.name), wording.amount(each, size)] for each, size in installed
+        ]
         return Table("The same at every point", ["Technology", "Size"], sizes_only)
     same = listing(
         f"{spoken(each.name)} ({wording.amount(each, size)})"
         for each, size in installed
         if each not in varied
     )
-    header = ["Point", *(part(each.name, each.sizing.measure) for each in varied)]
+    header: Row = ["Point", *(part(each.name, each.sizing.measure) for each in varied)]
     return Table("", header, rows, same and f"The same at every point: {same}.")

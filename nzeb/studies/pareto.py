@@ -104,6 +104,7 @@ def pareto(
     gap: float = 0.01,
     time_limit_seconds: float = 60,
     jobs: int | None = None,
+    scheduler: str | None = None,
     checkpoints: str | PathLike[str] | None = None,
     progress: Callable[[StudyProgress], None] | None = None,
 ) -> Pareto:
@@ -126,7 +127,7 @@ def pareto(
     ]
     conventional, weighted = cases[0].reference_system(), method == "weighted-sum"
     shares = [at / (points - 1) for at in range(1, points - 1)]
-    with Runner(jobs, checkpoints, progress) as runner:
+    with Runner(jobs, checkpoints, progress, scheduler=scheduler) as runner:
         runner.expect(len(tracers) * (points + 1) + (conventional is not None))
         chains: list[Callable[[Solve], Outcome | None]] = [
             partial(each.end, objective=end) for end in (against, "cost") for each in tracers
@@ -149,7 +150,7 @@ def pareto(
     fronts = []
     for tracer, each, mode in zip(tracers, cases, modes, strict=True):
         trials = [*tracer.ends(weighted), *(one for own, one in inner if one and own is tracer)]
-        reference = last and last.result
+        reference = last.result if last else None
         fronts.append(Front(mode, against, tuple(_beside(one, each, reference) for one in trials)))
     return Pareto(case.name, against, method, tuple(fronts))
 
