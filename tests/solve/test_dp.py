@@ -75,6 +75,9 @@ TIMED = {"start_cost": 0.03, "min_up_hours": 3, "min_down_hours": 2}
 HOMES = {
     "on/off CHP and two stores": home(chp(fixed(1), min_load=1), TANK, battery()),
     "one charge given": home(chp(fixed(1), min_load=1), TANK, battery(initial_soc=0.5)),
+    "to end full": home(
+        chp(fixed(1), min_load=0.5), replace(TANK, initial_soc=0.2, final_soc=0.95)
+    ),
     "units with minimum times": home(chp(fixed(1, 0.5), min_load=0.5, **TIMED), TANK),
     "a unit just started": home(
         chp(fixed(1), min_load=0.5, initial_units_on=1, recent_switches=(1,), **TIMED), TANK

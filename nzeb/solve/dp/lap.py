@@ -38,10 +38,18 @@ class Lap:
             return None
         stores, best = self.sweeper.plant.reservoirs, None
         cyclic = [at for at, each in enumerate(stores) if each.store.initial_soc is None]
-        for floating in (None, *(at for at in cyclic if stores[at].kept < 1)):
-            held = [at for at in cyclic if at != floating]
-            ends, table = self._ends(trail[-1], start, steps[-1], cyclic, held)
-            ends = ends[np.flatnonzero(ends.cost < (best.cost if best else np.inf))]
+        least_kwh = np.array([(each.store.final_soc or 0.0) * each.size_kwh for each in stores])
+        owed = np.flatnonzero(least_kwh).tolist()
+        aim = first, np.where(least_kwh > 0, least_kwh, charge_kwh), state
+        # The stores that aim for a charge, and the one of them that floats instead.
+        closings: list[tuple[list[int], int | None]] = [(cyclic, None)]
+        closings += [(cyclic + owed, None)] if owed else []
+        closings += [(cyclic, at) for at in cyclic if stores[at].kept < 1]
+        for aiming, floating in closings:
+            held = [at for at in aiming if at != floating]
+            ends, table = self._ends(trail[-1], aim, steps[-1], aiming, held)
+            is_full = (ends.charge_kwh >= least_kwh[:, None] - 100 * SLACK).all(axis=0)
+            ends = ends[np.flatnonzero(is_full & (ends.cost < (best.cost if best else np.inf)))]
             tables = [*(self.tables[at] for at in steps[:-1]), table]
             if floating is not None:
                 best = self._floated([*trail, ends], tables, floating) or best
@@ -50,12 +58,12 @@ class Lap:
         return best and best.rolled(first)
 
     def _ends(
-        self, paths: Paths, start: Start, step: int, cyclic: list[int], held: list[int]
+        self, paths: Paths, aim: Start, step: int, aiming: list[int], held: list[int]
     ) -> tuple[Paths, Series]:
         """The paths after a last step that closes the `held` stores and the units; and its ways."""
         sweeper, table = self.sweeper, self.tables[step]
         if held:
-            which, needed_kw = self._promising(paths, start, table, cyclic)
+            which, needed_kw = self._promising(paths, aim, table, aiming)
             same = np.full(len(which), step)
             levels = {at: each[same] for at, each in self.request.levels.items()}
             levels |= {at: needed_kw[at][which, None] for at in held}
@@ -67,20 +75,20 @@ class Lap:
         allowed = sweeper.allowed(paths, table, which, way)
         ends = sweeper.moved(paths, table, which[allowed], way[allowed])
         wrapping = sweeper.commitment.wrapping
-        return ends[np.flatnonzero(wrapping[ends.state] == wrapping[start[2]])], table
+        return ends[np.flatnonzero(wrapping[ends.state] == wrapping[aim[2]])], table
 
     def _promising(
-        self, paths: Paths, start: Start, table: Series, cyclic: list[int]
+        self, paths: Paths, aim: Start, table: Series, aiming: list[int]
     ) -> tuple[Indices, dict[int, Series]]:
         """The paths likely to close cheaply, and the flows that each path would need for it."""
         plant, commitment = self.sweeper.plant, self.sweeper.commitment
-        _, charge_kwh, state = start
+        _, charge_kwh, state = aim
         closes = commitment.wrapping[commitment.following] == commitment.wrapping[state]
         closes &= commitment.following != FORBIDDEN
         fits = closes[paths.state].any(axis=1)
         table = table[:, closes.any(axis=0)[commitment.choices(table)]]
         needed_kw, distance = {}, np.zeros((len(paths), table.shape[1]), dtype=np.float32)
-        for at in cyclic:
+        for at in aiming:
             store, now_kwh = plant.reservoirs[at], paths.charge_kwh[at]
             needed_kw[at] = flow_kw = store.flow_kw(charge_kwh[at] - store.kept * now_kwh)
             low, high = store.flow_range_kw(now_kwh)
