@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nzeb.studies.mending import optimize_verified
     from nzeb.studies.pareto import Pareto, pareto
     from nzeb.studies.sensitivity import Sensitivity, sensitivity
+    from nzeb.studies.uncertainty import Uncertainty, uncertainty
     from nzeb.studies.verify import Verification, verify
 
 # Imported on first use, so that `nzeb --help` loads no numerical library.
@@ -32,6 +33,7 @@ _HOMES = {
     "Result": "nzeb.results.result",
     "Sensitivity": "nzeb.studies.sensitivity",
     "SolverError": "nzeb.errors",
+    "Uncertainty": "nzeb.studies.uncertainty",
     "Verification": "nzeb.studies.verify",
     "compare": "nzeb.studies.compare",
     "evaluate": "nzeb.studies.evaluate",
@@ -41,6 +43,7 @@ _HOMES = {
     "optimize_verified": "nzeb.studies.mending",
     "pareto": "nzeb.studies.pareto",
     "sensitivity": "nzeb.studies.sensitivity",
+    "uncertainty": "nzeb.studies.uncertainty",
     "verify": "nzeb.studies.verify",
     "write_report": "nzeb.report.output",
 }
@@ -56,6 +59,7 @@ __all__ = [
     "Result",
     "Sensitivity",
     "SolverError",
+    "Uncertainty",
     "Verification",
     "compare",
     "evaluate",
@@ -65,6 +69,7 @@ __all__ = [
     "optimize_verified",
     "pareto",
     "sensitivity",
+    "uncertainty",
     "verify",
     "write_report",
 ]

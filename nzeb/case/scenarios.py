@@ -9,6 +9,8 @@ import numpy as np
 
 from nzeb.case.loading import Document
 from nzeb.case.merging import as_table, merge
+from nzeb.case.messages import suggest
+from nzeb.case.schema import TopLevel
 from nzeb.errors import InputError
 from nzeb.inputs.spec import check_name
 from nzeb.system import Connection, Note, PeakCharge, Scenario, System, Technology, Timeline
@@ -57,8 +59,12 @@ def _faults(name: str, table: Any) -> Iterator[str]:
     weight = table.get("weight", 1)
     if isinstance(weight, bool) or not isinstance(weight, int | float) or not 0 < weight < math.inf:
         yield f"{key}.weight: is {weight!r}: give a number above 0, or remove the scenario"
-    for shared in (each for each in table if each.partition(".")[0] in _SHARED_TABLES):
-        yield f"{key}.{shared}: belongs to the whole case: move it to the top level"
+    known = ["weight", *(each for each in TopLevel.model_fields if each not in _SHARED_TABLES)]
+    for first in (each.partition(".")[0] for each in table):
+        if first in _SHARED_TABLES:
+            yield f"{key}.{first}: belongs to the whole case: move it to the top level"
+        elif first not in known:
+            yield f"{key}.{first}: unknown key: {suggest(first, known)}"
 
 
 def end_to_end(futures: Sequence[Future]) -> System:

@@ -17,6 +17,7 @@ from nzeb.cli.pareto import pareto
 from nzeb.cli.run import run
 from nzeb.cli.solvers import export, solvers
 from nzeb.cli.studies import compare, evaluate, sensitivity
+from nzeb.cli.uncertainty import uncertainty
 from nzeb.cli.verify import verify
 from nzeb.errors import NzebError
 
@@ -65,7 +66,7 @@ def _app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_nzeb)
-    studies = (compare, evaluate, sensitivity, pareto, verify)
+    studies = (compare, evaluate, sensitivity, pareto, verify, uncertainty)
     for command in (run, *studies, check, init, solvers, export):
         app.command()(command)
     return app

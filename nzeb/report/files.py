@@ -13,6 +13,7 @@ COMPARE_FILES = (REPORT, "comparison.csv", "design.csv", "connections.csv")
 EVALUATE_FILES = (REPORT, "evaluation.json", "evaluation.csv", "changes.csv")
 PARETO_FILES = (REPORT, "pareto.csv")
 SENSITIVITY_FILES = (REPORT, "sensitivity.csv", "switches.csv")
+UNCERTAINTY_FILES = (REPORT, "uncertainty.csv", "choices.csv", "spread.csv", "ranking.csv")
 
 
 def folder_names(names: Iterable[str]) -> dict[str, str]:

@@ -17,19 +17,22 @@ from nzeb.report.pareto import pareto_page
 from nzeb.report.result import result_page
 from nzeb.report.sensitivity import sensitivity_page
 from nzeb.report.sheets import write_csv, write_workbook
+from nzeb.report.uncertainty import uncertainty_page
 from nzeb.report.verification import verification_page
 from nzeb.results.folder import staged
 from nzeb.results.indicators import headline
 from nzeb.results.result import Result
 from nzeb.results.saving import write_result
 from nzeb.studies.compare import Comparison
+from nzeb.studies.draws import choice_rows, sample_rows, spread_rows
 from nzeb.studies.evaluate import Evaluation
 from nzeb.studies.pareto import Pareto
 from nzeb.studies.sensitivity import Sensitivity
 from nzeb.studies.tables import Rows
+from nzeb.studies.uncertainty import Uncertainty
 from nzeb.studies.verify import UNMET_COLUMNS, Verification
 
-Subject = Result | Comparison | Evaluation | Sensitivity | Pareto
+Subject = Result | Comparison | Evaluation | Sensitivity | Pareto | Uncertainty
 
 
 @dataclass(frozen=True)
@@ -129,6 +132,17 @@ def _sensitivity(study: Sensitivity) -> Output:
 @output_of.register
 def _pareto(study: Pareto) -> Output:
     return Output(pareto_page(study), {"pareto": study._rows()})
+
+
+@output_of.register
+def _uncertainty(study: Uncertainty) -> Output:
+    tables = {
+        "uncertainty": sample_rows(study.draws),
+        "choices": choice_rows(study.base, study.draws),
+        "spread": spread_rows(study.base, study.draws),
+        "ranking": study.ranked,
+    }
+    return Output(uncertainty_page(study), tables)
 
 
 def _write(output: Output, folder: Path) -> None:

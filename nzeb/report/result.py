@@ -4,10 +4,12 @@ from nzeb.places import local_name, place_of, places_in
 from nzeb.report import basis, charts, wording
 from nzeb.report.dispatch import schedule
 from nzeb.report.neighbourhood import neighbourhood_blocks, place_title
+from nzeb.report.nzeb_verdict import verdict_sections, verdict_sentences, verdict_tables
 from nzeb.report.page import Block, Cell, Chart, Headline, Page, Row, Section, Table, part
 from nzeb.report.palette import Palette
 from nzeb.report.part_load import part_load
 from nzeb.report.sankey import sankey
+from nzeb.report.scenarios import scenario_sections, scenario_sentences, scenario_tables
 from nzeb.report.wording import NONE, number, percent, rounded
 from nzeb.results.accounts import output_kw
 from nzeb.results.indicators import NPV_YEARS, break_even_investments, indicators
@@ -29,6 +31,8 @@ def result_page(result: Result, palette: Palette | None = None) -> Page:
     costs: list[Block] = [_cost_chart(result, palette), _cost_table(result), _break_even(result)]
     sections = [
         Section("The design", [design, yearly]),
+        *scenario_sections(result),
+        *verdict_sections(result),
         *_operation(result, palette),
         Section("What it costs", costs),
         basis.assumptions({result.name: result}),
@@ -37,12 +41,12 @@ def result_page(result: Result, palette: Palette | None = None) -> Page:
     return Page(
         kind="Energy system design",
         title=wording.place(result.name),
-        answer=_answer(result),
+        answer=[*_answer(result), *scenario_sentences(result), *verdict_sentences(result)],
         headlines=_headlines(result),
         notices=[*basis.notices({result.name: result}), *result.evidence.remarks],
         sections=sections,
         palette=palette,
-        summary=[design, yearly],
+        summary=[design, yearly, *scenario_tables(result), *verdict_tables(result)],
     )
 
 

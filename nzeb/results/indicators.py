@@ -51,7 +51,7 @@ def indicators(result: Result) -> Indicators:
 
 def headline(result: Result) -> dict[str, Any]:
     """A result's yearly figures as one flat row."""
-    reference, savings = result.reference, result.savings
+    reference, savings, verdict = result.reference, result.savings, result.nzeb
     return {
         "status": result.status,
         "gap": result.gap,
@@ -70,6 +70,10 @@ def headline(result: Result) -> dict[str, Any]:
         "co2_saving": savings and savings.co2,
         "primary_energy_saving": savings and savings.primary_energy,
         **asdict(indicators(result)),
+        "non_renewable_kwh_m2": verdict and verdict.non_renewable_kwh_m2,
+        "total_kwh_m2": verdict and verdict.total_kwh_m2,
+        "renewable_share": verdict and verdict.renewable_share,
+        "nzeb_met": verdict and verdict.met,
         "unmet_kwh": sum(result.unmet_kwh.values(), 0.0),
         "generated_inputs": generated_inputs(result),
     }
