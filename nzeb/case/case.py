@@ -20,7 +20,7 @@ from nzeb.case.scenarios import Future, end_to_end, scenario_documents
 from nzeb.case.summary import summarise
 from nzeb.errors import InputError
 from nzeb.inputs.files import InputFile
-from nzeb.inputs.grid import HOURS_PER_YEAR
+from nzeb.inputs.grid import HOURS_PER_YEAR, Grid
 from nzeb.inputs.memo import Memo
 from nzeb.inputs.typical_days import SEASONS, Selection, design_days, seasonal_days
 from nzeb.places import SHARED, local_name, place_of
@@ -40,15 +40,21 @@ def load_case(
     `overrides` maps dotted keys to values, as `--set` does. `weather` is a weather file, or
     "pvgis" to download the site's year. Raises `InputError` with all of the case's faults.
     """
+    return Case(read_document(source).with_overrides(weather_last(overrides, weather)), {}, {})
+
+
+def weather_last(
+    overrides: Mapping[str, Any] | None, weather: str | os.PathLike[str] | None
+) -> dict[str, Any]:
+    """A weather file comes after every other change, but before those that say how to read it."""
     changes = dict(overrides or {})
     if weather is not None:
-        # It comes after every other change, but before those that say how to read it.
         options = {
             key: changes.pop(key) for key in list(changes) if key.startswith("site.weather.")
         }
         changes.pop("site.weather", None)
         changes |= {"site.weather": weather, **options}
-    return Case(read_document(source).with_overrides(changes), {}, {})
+    return changes
 
 
 class Case:
@@ -121,7 +127,7 @@ class Case:
 
     def summary(self) -> dict[str, Any]:
         """What was read, as `nzeb check --json` prints it."""
-        return summarise(self._assembly)
+        return summarise(self._assembly) | {"arrangements": list(self._arrangements)}
 
     def fingerprint(self) -> str:
         """A hash of every value in effect and of the input files' contents, wherever they lie."""
@@ -136,6 +142,9 @@ class Case:
     def save(self, folder: str | os.PathLike[str]) -> list[Path]:
         """Writes `case.toml`, which extends nothing, and its files under `inputs/`."""
         return save_document(self._document, Path(folder))
+
+    def _grid(self) -> Grid:
+        return self._assembly.grid
 
     def _weather(self) -> dict[str, Series] | None:
         """ghi, temp_air and wind_speed, on the steps of `full_system()`."""
@@ -186,6 +195,7 @@ class Case:
         time, criteria = self._assembly.tables.time, self._assembly.criteria
         if time.mode == "series":
             return whole
+        extra = {day - 1: "added" for day in sorted(time.extra_days)}
         if time.mode == "seasonal-days":
             selection = seasonal_days(time.seasons or SEASONS)
             text = (
@@ -199,12 +209,16 @@ class Case:
                 "neither the yearly totals nor the peaks."
             )
         else:
+            criteria, extra = replace(criteria, peaks=extra | criteria.peaks), {}
             selection = criteria.select(time.days, self._selections)
             peaks = len(criteria.peaks)
             text = (
                 f"{len(selection.weights) - peaks} typical days and {peaks} peak days, which keep "
                 "the yearly total of every series."
             )
+        if extra:
+            selection = selection.with_days(extra)
+            text += f" Besides, {len(extra)} of the year's days count once each, as they are."
         days = periods.reduce(whole, selection, self._assembly.grid)
         return replace(days, notes=(*days.notes, Note("time", text)))
 
