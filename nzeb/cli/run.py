@@ -1,11 +1,15 @@
 """nzeb run"""
 
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Annotated, cast
+
+from typer import Option
 
 from nzeb.cli import options
+from nzeb.cli.verify import design_until_served
 
 if TYPE_CHECKING:
-    from nzeb.results.result import Progress
+    from nzeb.case import Case
+    from nzeb.results.result import Progress, Result
     from nzeb.system import Account
 
 
@@ -20,6 +24,10 @@ def run(
     time_limit: options.TimeLimit = 60.0,
     objective: options.Objective = "cost",
     jobs: options.Jobs = None,
+    verify: Annotated[
+        bool,
+        Option("--verify", help="Run the whole year, and design again until it is served."),
+    ] = False,
     xlsx: options.Xlsx = False,
 ) -> None:
     """Design and schedule a case, beside its reference."""
@@ -36,11 +44,17 @@ def run(
 
         loaded = load_case(case, options.overrides(set_, islanded), weather=weather)
         folder = output_folder(out, loaded.name, RUN_FILES, xlsx)
-        with solve_progress(loaded.name, objective) as show:
 
-            def progress(now: "Progress") -> None:
-                show(now)
-                prepare_report()
+        def design(each: "Case") -> "Result":
+            with solve_progress(each.name, objective) as show:
 
-            result = engine.optimize(loaded, asked, progress=progress)
-    finish(result, folder, xlsx)
+                def progress(now: "Progress") -> None:
+                    show(now)
+                    prepare_report()
+
+                return engine.optimize(each, asked, progress=progress)
+
+        if verify:
+            return design_until_served(loaded, design, jobs, folder, xlsx)
+        result = design(loaded)
+    return finish(result, folder, xlsx)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from nzeb.report import wording, year_charts
+from nzeb.report.nzeb_verdict import verdict_sentences, verdict_tables
 from nzeb.report.page import Cell, Headline, Page, Row, Section, Table, part
 from nzeb.report.result import design_table
 from nzeb.report.wording import NONE, number, percent, rounded, spoken
@@ -28,10 +29,10 @@ def verification_page(year: Verification, page: Page) -> Page:
     return replace(
         page,
         kind="A design through the whole year",
-        answer=_answer(year),
+        answer=[*_answer(year), *verdict_sentences(year)],
         headlines=_headlines(year),
         sections=sections,
-        summary=[estimate, shortfalls, operation],
+        summary=[estimate, shortfalls, operation, *verdict_tables(year)],
     )
 
 
@@ -49,9 +50,8 @@ def _answer(year: Verification) -> list[str]:
         )
     if savings and savings.cost is not None and year.estimate.savings:
         before = percent(year.estimate.savings.cost, 1)
-        answer.append(
-            f"It saves {percent(savings.cost, 1)} of the reference's cost, against {before} estimated."
-        )
+        saved = percent(savings.cost, 1)
+        answer.append(f"It saves {saved} of the reference's cost, against {before} estimated.")
     for name, kept in year._caps_kept.items():
         unit = wording.objective_unit(year.system, name)
         state = (
