@@ -107,8 +107,8 @@ class Auto:
             milp = Task(_stepper(refine(ledger, self._ipopt, 10.0)), share=3.0)
         else:
             milp = Task(_stepper(refine(ledger, self._ipopt, 4.0)), share=0.2, spent=6.0)
-        improve = Task(_stepper(scheduler.improve(prover.promising)), share=1.0)
-        _share_time([milp, improve, Task(prover.step, share=2.5, seats=threads)], threads, ledger)
+        improve = Task(_stepper(scheduler.improve(prover.promising)), share=1.2)
+        _share_time([milp, improve, Task(prover.step, share=2.0, seats=threads)], threads, ledger)
 
     def _priced_root(self, ledger: Ledger) -> tuple[Relaxation, Periods] | None:
         problem = ledger.problem

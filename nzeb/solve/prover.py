@@ -22,8 +22,8 @@ from nzeb.solve.highs import Answer, Programme
 from nzeb.solve.ledger import Ledger
 from nzeb.solve.periods import Periods, Prices
 from nzeb.solve.problem import DESIGN, Problem
-from nzeb.solve.relaxation import Mesh, Relaxation, reach
-from nzeb.solve.tree import Tree
+from nzeb.solve.relaxation import Mesh, Relaxation
+from nzeb.solve.tree import Side, Tree
 from nzeb.system import Series
 
 SLICE_SECONDS = 0.25
@@ -57,7 +57,7 @@ class Box:
     design: Series | None = None  # the cheapest under the cuts
     narrowing: Series | None = None  # what a narrower range of each size might gain
     stale: bool = False
-    suggested: bool = False
+    limits: Side = ()  # on the LP
 
 
 class Prover:
@@ -66,6 +66,7 @@ class Prover:
         self.problem = ledger.problem
         implied, design = relaxation.implied, periods.design
         self._boxes = [Box(implied.lower[design], implied.upper[design], ledger.bound)]
+        self._suggested: list[Series] = []
         self._lock = threading.Lock()
 
     def step(self) -> bool:
@@ -91,11 +92,19 @@ class Prover:
         return True
 
     def promising(self) -> Series | None:
-        """The relaxed point of a low box with a whole design, each one once."""
-        for box in sorted(self._boxes, key=lambda box: box.bound)[:3]:
-            if box.point is not None and not box.suggested and not self._fraction(box).any():
-                box.suggested = True
-                return box.point
+        """A relaxed point with a whole design, from a low box whose design is new."""
+        with self._lock:
+            for box in sorted(self._boxes, key=lambda box: box.bound)[:5]:
+                if box.point is None or box.bound >= self.ledger.value:
+                    continue
+                design = box.point[self.periods.design]
+                if any(np.allclose(design, each, rtol=0.04, atol=0.5) for each in self._suggested):
+                    continue
+                self._suggested.append(design)
+                whole = self.problem.period == DESIGN
+                return Tree(
+                    self.relaxation, whole, self.ledger.seconds_left, limits=box.limits
+                ).plunge()
         return None
 
     def _lowest(self) -> Box | None:
@@ -119,9 +128,11 @@ class Prover:
         answer = Answer("infeasible", math.inf)
         if implied := self._within(box.lower, box.upper):
             box.lower, box.upper = implied.lower[design], implied.upper[design]
-            if highs.restrict(
-                [(design, box.lower, box.upper), (self.relaxation.out_of_reach(implied), 0, 0)]
-            ):
+            box.limits = (
+                (design, box.lower, box.upper),
+                (self.relaxation.out_of_reach(implied), 0, 0),
+            )
+            if highs.restrict(box.limits):
                 answer = highs.solve_relaxed(self.ledger.seconds_left())
         if answer.status == "infeasible":
             self._boxes.remove(box)
@@ -150,19 +161,15 @@ class Prover:
         assert answer.point is not None
         design, point = self.periods.design, answer.point
         at_size = implied.fixing(design, point[: len(implied.cost)])
+        beyond = np.zeros(len(point), dtype=bool)
+        beyond[self.relaxation.out_of_reach(at_size)] = True
         gain = np.zeros(len(implied.cost))
         for weights in self.relaxation.weights:
-            if implied.period[weights.curves.q[0]] == DESIGN:
-                np.add.at(gain, weights.curves.q, weights.priced_miss(answer))
-                continue
-            low, high = reach(at_size, weights.curves)
-            beyond = (weights.x > high[weights.owner] + 0.05) | (
-                weights.x < low[weights.owner] - 0.05
-            )
-            cheats = np.logical_or.reduceat(
-                beyond & (point[weights.columns] > 1e-6), weights.starts[:-1]
-            )
-            np.add.at(gain, weights.curves.scale, weights.priced_miss(answer) * cheats)
+            used = (beyond & (point > 1e-6))[weights.columns]
+            cheats = np.logical_or.reduceat(used, weights.starts[:-1])
+            curves = weights.curves
+            size = curves.q if implied.period[curves.q[0]] == DESIGN else curves.scale
+            np.add.at(gain, size, weights.priced_miss(answer) * cheats)
         return gain[design]
 
     def _combine(self, box: Box) -> None:
@@ -240,33 +247,35 @@ class Prover:
             for each in self._boxes:
                 each.stale = True
 
-    def _fraction(self, box: Box) -> Series:
-        """What it might cost to make each design variable whole."""
-        assert box.point is not None
-        part, design = self.periods.design_part, box.point[self.periods.design]
+    def _gain_of_wholeness(self, design: Series) -> Series:
+        """Roughly what it would cost to make each design variable whole."""
+        part = self.periods.design_part
+        cost = np.abs(self.problem.cost[self.periods.design])
+        # A count or a switch shares its rows with the size that it stands for.
+        rows = abs(part.matrix[np.flatnonzero(np.diff(part.matrix.indptr) == 2)])
+        size_cost = rows.T @ (rows @ (cost * ~part.integer))
         distance = np.abs(design - design.round()) * part.integer
+        # A part of a unit earns nearly what it costs, so rounding it loses little.
+        gain = 0.1 * distance * size_cost
         variable, binary, _ = part.switches.T
         distance[binary] = np.where(design[variable] > 1e-6, 1 - design[binary], distance[binary])
-        return np.where(distance > 1e-6, distance, 0.0)
+        gain[binary] += distance[binary] * cost[binary]
+        return np.where(distance > 1e-6, gain + 1e-9, 0.0)
 
     def _branch(self, box: Box, eagerly: bool) -> bool:
         """Split a box. `eagerly`: only if that promises more than searching its periods."""
         assert box.point is not None and box.narrowing is not None
         part, design = self.periods.design_part, box.point[self.periods.design]
         open_gap = min(self.ledger.value - box.bound, 0.02 * self.ledger.magnitude)
-        fraction = self._fraction(box)
-        is_switch = np.isin(np.arange(len(design)), part.switches[:, 1])
-        # A switch matters by its fixed cost or least size; one unit among many hardly does.
-        weight = fraction * np.where(is_switch, 1.0, 1 / np.maximum(design, 1) ** 2)
-        if weight.max(initial=0) > (0.02 if eagerly else 0):
-            at = int(weight.argmax())
-            below = 0 if is_switch[at] else math.floor(design[at])
-            return self._split(box, at, below, below + 1)
         room = (design - box.lower) / np.maximum(design, 1e-9)
-        gain = np.where(room > 0.05, box.narrowing, 0.0)
+        narrowing = np.where(room > 0.02, box.narrowing * room, 0.0)
+        gain = np.where(part.integer, self._gain_of_wholeness(design), narrowing)
         if gain.max(initial=0) > (0.1 * open_gap if eagerly else 0):
             at = int(gain.argmax())
-            size = max(0.88 * design[at], (box.lower[at] + design[at]) / 2)
+            if part.integer[at]:
+                below = 0 if at in part.switches[:, 1] else math.floor(design[at])
+                return self._split(box, at, below, below + 1)
+            size = max(0.85 * design[at], (box.lower[at] + design[at]) / 2)
             return self._split(box, at, size, size)
         if eagerly or self.periods.count == 1:
             return False

@@ -94,18 +94,20 @@ class Scheduler:
     def _reschedule(self, point: Series, effort_seconds: float) -> Iterator[None]:
         """Search each period afresh under the same design, now also for better loads."""
         periods, ledger, point = self.periods, self.ledger, point.copy()
-        sizes, least_miss = point[periods.design], 2e-5 * ledger.magnitude / periods.count
-        for period in range(periods.count):
+        sizes, least_miss = point[periods.design], 6e-5 * ledger.magnitude / periods.count
+        for period in np.argsort(ledger.job.system.timeline.weights)[::-1].tolist():
             part = periods.part(period, self.prices.operation, 0 * sizes, sizes, sizes)
             mine = periods.variables[period]
-            tree = self._tree(part, least_miss, 0.002)
+            tree = self._tree(part, least_miss, 0.003)
             if tree and tree.bound < part.value(point[mine]) - 5 * least_miss:
                 tree.grow(effort_seconds)
                 found = self._exact(part, tree.plunge(onto_curves=True, random=self._random))
                 if found is not None and part.value(found) < part.value(point[mine]):
                     point[mine] = found
+                    ledger.offer(point.copy())
             yield
-        ledger.offer(self.resize(point, near=False) if periods.linked else point)
+        if periods.linked:
+            ledger.offer(self.resize(point, near=False))
 
     def _holds(self, period: int, point: Series) -> bool:
         sizes = point[self.periods.design]

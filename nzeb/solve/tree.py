@@ -49,6 +49,7 @@ class Tree:
         *,
         least_miss: float = math.inf,
         stores: bool = True,
+        limits: Side = (),
     ) -> None:
         """Branch `among` these variables; on x, where its priced miss exceeds `least_miss`.
 
@@ -67,7 +68,7 @@ class Tree:
         exclusions = problem.exclusions
         self._exclusions = exclusions[among[exclusions[:, 0]] & (exclusions[:, 2] == 1), :2]
         self._gains: dict[Hashable, tuple[float, float]] = {}  # summed gain, summed amount
-        self.root = self._solve((), -math.inf)
+        self.root = self._solve(limits, -math.inf)
         self._open = [self.root] if self.root else []
 
     @property
