@@ -101,7 +101,10 @@ class Auto:
 
     def _search(self, ledger: Ledger, prover: Prover, scheduler: Scheduler, threads: int) -> None:
         small = ledger.job.system.timeline.steps <= SMALL_STEPS
-        if small or not ledger.problem.curves:
+        if not ledger.problem.curves and threads > 1:
+            # It is a plain MILP, whose search would lose by being restarted.
+            milp = Task(_stepper(refine(ledger, self._ipopt, math.inf)), share=10.0)
+        elif small or not ledger.problem.curves:
             milp = Task(_stepper(refine(ledger, self._ipopt, 10.0)), share=10.0)
         elif ledger.point is None:
             milp = Task(_stepper(refine(ledger, self._ipopt, 10.0)), share=3.0)

@@ -7,7 +7,7 @@ import casadi
 import numpy as np
 from scipy import sparse
 
-from nzeb.solve.problem import Curves, Mask, Problem
+from nzeb.solve.problem import DESIGN, Curves, Mask, Problem
 from nzeb.system import Series
 
 
@@ -74,6 +74,8 @@ def nonlinear(problem: Problem, start: Series) -> Nonlinear:
         floor, ceiling = floor - 1e-9, ceiling + 1e-9
     cost = problem.cost[free]
     unit = float(np.median(np.abs(cost[cost != 0]))) if cost.any() else 1.0
+    # A size that costs nothing would drift far beyond what is used.
+    cost = np.where((cost == 0) & (problem.period[free] == DESIGN), 1e-6 * unit, cost)
     return Nonlinear(
         functions={
             "x": unknown,

@@ -259,7 +259,10 @@ class Prover:
         gain = 0.1 * distance * size_cost
         variable, binary, _ = part.switches.T
         distance[binary] = np.where(design[variable] > 1e-6, 1 - design[binary], distance[binary])
-        gain[binary] += distance[binary] * cost[binary]
+        # Here `size_cost` is what the least size costs, of which some may be unpaid.
+        paid = cost[variable] * design[variable]
+        unpaid = np.minimum(paid, size_cost[binary] - paid).clip(0)
+        gain[binary] = distance[binary] * cost[binary] + unpaid
         return np.where(distance > 1e-6, gain + 1e-9, 0.0)
 
     def _branch(self, box: Box, eagerly: bool) -> bool:
