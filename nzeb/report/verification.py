@@ -73,10 +73,7 @@ def _answer(year: Verification) -> list[str]:
 
 def _service(year: Verification) -> str:
     unmet = (f"{wording.energy(year.unmet_kwh[name])} of {spoken(name)}" for name in year._unmet_kw)
-    spare = (f"{wording.energy(kwh)} of {spoken(name)}" for name, kwh in year.surplus_kwh.items())
-    parts = [f"leaves {wording.listing(unmet)} unmet"] * bool(year._unmet_kw)
-    parts += [f"has nowhere to put {wording.listing(spare)}"] * bool(year._surplus_kw)
-    return wording.listing(parts)
+    return f"leaves {wording.listing(unmet)} unmet"
 
 
 def _off(error: float | None) -> str:
@@ -102,7 +99,7 @@ def _headlines(year: Verification) -> list[Headline]:
         ),
         Headline("Estimate's error", percent(errors["cost"], 1, signed=True), "in yearly cost"),
         Headline(
-            "Cost saving", percent(savings.cost if savings else None), "against the reference"
+            "Cost saving", percent(savings.cost if savings else None, 1), "against the reference"
         ),
     ]
     return [tile for tile in tiles if tile.value != NONE]
@@ -133,14 +130,13 @@ def _shortfall_table(year: Verification) -> Table:
     hours = year.system.timeline.weight_hours
     rows: list[Row] = [
         [
-            Cell(f"{kind} {spoken(carrier)}", role * (role == "reference"), "bad"),
-            number(hours @ kw),
-            number(hours @ (kw > 0)),
+            Cell(f"Unmet {spoken(carrier)}", role * (role == "reference"), "bad"),
+            number(float(hours @ kw)),
+            number(float(hours @ (kw > 0))),
             Cell(number(kw.max()), year._grid.when(int(kw.argmax()))),
         ]
         for role, each in year._years.items()
-        for kind, flows in (("Unmet", each._unmet_kw), ("Surplus", each._surplus_kw))
-        for carrier, kw in flows.items()
+        for carrier, kw in each._unmet_kw.items()
     ]
     header = ["", "Energy, kWh/year", "Hours a year", "Worst, kW"]
     return Table("", header, rows, "unmet.csv lists every step with unmet load.")
@@ -163,7 +159,7 @@ def _operation_table(year: Verification) -> Table:
             for key in ("starts", "running_hours")
         ]
         rows.append([part(each.name), *cells, number(own.output_kwh / size)])
-    header = ["Technology", "Starts a year", "Running, h/year", "Full-load hours"]
+    header = ["Technology", "Starts a year", "Unit-hours a year", "Full-load hours"]
     caption = (
         "Starts and running hours are summed over units. A technology with no start cost or "
         "minimum time switches freely."

@@ -79,7 +79,7 @@ def short_days(year: Verification) -> list[int]:
         # Load that the case lets go unserved at a price is a choice, and no fault.
         priced = {part.carrier for part in each.estimate.system.connections if part.unserved}
         short = [kw for carrier, kw in each._unmet_kw.items() if carrier not in priced]
-        for kw in (*short, *each._surplus_kw.values()):
+        for kw in short:
             by_day = kw.reshape(DAYS, -1)
             for lack in (by_day.max(axis=1), by_day.sum(axis=1)):
                 if not (lack * is_new).any():
@@ -94,8 +94,6 @@ def _with_note(year: Verification, added: list[int]) -> Result:
     """The design, saying how it fared."""
     unmet = ", ".join(f"{year.unmet_kwh[name]:,.1f} kWh of {name}" for name in year._unmet_kw)
     text = "it serves every load." if year.served else f"it leaves {unmet} unmet."
-    if year.surplus_kwh and not unmet:
-        text = "it makes a surplus that has nowhere to go."
     text = f"Run through every step of its input, {text}"
     if added:
         text += f" Days of the year added because they fell short: {_listed(added)}."

@@ -20,7 +20,6 @@ from nzeb.solve.options import Options
 from nzeb.studies.runner import Runner, StudyProgress
 from nzeb.studies.tables import Rows, frame
 from nzeb.studies.year.horizon import Windows
-from nzeb.studies.year.plant import surplus_name
 from nzeb.studies.year.running import Trial, run_trials
 from nzeb.system import Account, Note, Series
 
@@ -47,8 +46,8 @@ class Verification(Result):
 
     @property
     def served(self) -> bool:
-        """Whether the design meets every load, and has no surplus, in every step."""
-        return not (self._unmet_kw or self._surplus_kw)
+        """Whether the design meets every load in every step."""
+        return not self._unmet_kw
 
     @property
     def errors(self) -> dict[str, float | None]:
@@ -59,12 +58,6 @@ class Verification(Result):
             else None
             for key, name in ACCOUNTS.items()
         }
-
-    @property
-    def surplus_kwh(self) -> dict[str, float]:
-        """What had to be made and had nowhere to go."""
-        hours = self.system.timeline.weight_hours
-        return {carrier: float(hours @ kw) for carrier, kw in self._surplus_kw.items()}
 
     @property
     def unmet(self) -> pd.DataFrame:
@@ -87,7 +80,6 @@ class Verification(Result):
             },
             "errors": self.errors,
             "unmet_hours": {name: float(hours @ (kw > 0)) for name, kw in self._unmet_kw.items()},
-            "surplus_kwh": self.surplus_kwh,
             "caps_kept": self._caps_kept,
             "operation": {
                 each.name: {"starts": own.starts, "running_hours": own.running_hours}
@@ -110,20 +102,12 @@ class Verification(Result):
 
     @cached_property
     def _unmet_kw(self) -> dict[str, Series]:
-        names = {each.carrier: each.name for each in self.system.connections if each.unserved}
-        return self._beyond_rounding(names, 1.0)
-
-    @cached_property
-    def _surplus_kw(self) -> dict[str, Series]:
-        return self._beyond_rounding(
-            {each: surplus_name(each) for each in self.system.carriers}, -1
-        )
-
-    def _beyond_rounding(self, names: dict[str, str], sign: float) -> dict[str, Series]:
+        """For each carrier that is short by more than rounding."""
         columns, least_kw = self.solution.columns, self.audit.tolerance_kw
         flows = {
-            carrier: sign * columns.get(f"{name}.{carrier}", np.zeros(1))
-            for carrier, name in names.items()
+            each.carrier: columns[f"{each.name}.{each.carrier}"]
+            for each in self.system.connections
+            if each.unserved
         }
         return {name: kw * (kw > least_kw) for name, kw in flows.items() if kw.max() > least_kw}
 
@@ -198,7 +182,11 @@ def verify(
 
     def verified(year: Result, trial: Trial, notes: list[Note], **rest: Any) -> Verification:
         system = replace(year.system, notes=(*year.system.notes, *notes))
-        known = {"estimate": trial.estimate, "_grid": case._grid(), "_caps": trial.whole.caps}
+        known: dict[str, Any] = {
+            "estimate": trial.estimate,
+            "_grid": case._grid(),
+            "_caps": trial.whole.caps,
+        }
         return Verification(system, year.solution, year.evidence, **known, **rest)
 
     reference = verified(others[0], trials[1], []) if others else None

@@ -1,4 +1,4 @@
-"""A design as built: its sizes fixed, and ways out for what it cannot balance."""
+"""A design as built: its sizes fixed, and a way out for load that it cannot serve."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -9,7 +9,7 @@ from nzeb.errors import InputError
 from nzeb.results.audit import column_names
 from nzeb.system import Connection, Series, Solution, System, Technology
 
-# Unmet load and surplus are priced this many times above the dearest way to avoid them.
+# Unmet load is priced this many times above the dearest way to avoid it.
 _PENALTY = 200
 
 
@@ -51,45 +51,41 @@ def completed(system: System, columns: Mapping[str, Series]) -> Solution:
 
 
 def loosened(system: System) -> Iterator[System]:
-    """What to try if a system cannot be balanced: load may go unmet, and then anything may."""
-    steps = system.timeline.steps
+    """What to try if a system cannot be balanced: load may go unmet, and then anything may.
+
+    No surplus needs an outlet. A source can be curtailed, and a unit is never started without
+    seeing to the end of its minimum time.
+    """
     # Falling a little, so that load is shed no sooner than it must be.
-    price = _PENALTY * _dearest_kwh(system) * np.linspace(1.02, 1, steps)
-    yield with_outlets(system, price, anything=False)
-    yield with_outlets(system, price, anything=True)
+    price = _PENALTY * _dearest_kwh(system) * np.linspace(1.02, 1, system.timeline.steps)
+    yield with_unserved(system, price, anything=False)
+    yield with_unserved(system, price, anything=True)
 
 
-def with_outlets(system: System, price: Series, *, anything: bool) -> System:
+def with_unserved(system: System, price: Series, *, anything: bool) -> System:
     """With an unserved connection for each demand that has none.
 
-    With `anything`, every carrier may be short by any amount, or in surplus: a unit may be held
-    on by its minimum time, and a store may leak below its least charge.
+    With `anything`, every carrier may be short, and by more than its demand: a store that leaks
+    may need more to stay at its least charge.
     """
     connections = [
         replace(each, max_import_kw=None) if each.unserved and anything else each
         for each in system.connections
     ]
     covered = {each.carrier for each in connections if each.unserved}
-    for carrier in system.carriers if anything else system.demand_kw:
-        load_kw = system.demand_kw.get(carrier)
-        if carrier not in covered:
-            connections.append(
-                Connection(
-                    name=_unused(f"unserved_{carrier}", system),
-                    carrier=carrier,
-                    import_price=price if load_kw is not None else 10 * price,
-                    max_import_kw=None if anything or load_kw is None else load_kw.clip(0),
-                    unserved=True,
-                )
-            )
-        if anything:
-            name = surplus_name(carrier)
-            connections.append(Connection(name=name, carrier=carrier, export_price=-10 * price))
+    connections += [
+        Connection(
+            name=_unused(f"unserved_{carrier}", system),
+            carrier=carrier,
+            # A shortage is put down to a load if it can be, and not to the fuel that serves it.
+            import_price=price if carrier in system.demand_kw else 10 * price,
+            max_import_kw=None if anything else system.demand_kw[carrier],
+            unserved=True,
+        )
+        for carrier in (system.carriers if anything else system.demand_kw)
+        if carrier not in covered
+    ]
     return replace(system, connections=tuple(connections))
-
-
-def surplus_name(carrier: str) -> str:
-    return f"(surplus) {carrier}"
 
 
 def highest_price(system: System) -> float:

@@ -11,7 +11,7 @@ from nzeb.solve.options import Options
 from nzeb.studies.runner import Runner, Solve
 from nzeb.studies.year import guidance, steering
 from nzeb.studies.year.horizon import Horizon, Windows, carrying, first_solved
-from nzeb.studies.year.plant import built, completed, fixed, loosened, with_outlets
+from nzeb.studies.year.plant import built, completed, fixed, loosened, with_unserved
 from nzeb.system import Note, Series, System
 
 
@@ -107,7 +107,7 @@ def _result(run: _Run, seconds: float) -> Result:
         columns, remarks = schedule.solution.columns, list(schedule.evidence.remarks)
     notes = (*run.system.notes, Note("time", run.method))
     # The caps are compared with the outcome, and no longer bind it.
-    system = _with_outlets_used(replace(run.system.without_caps(), notes=notes), columns)
+    system = _with_unmet(replace(run.system.without_caps(), notes=notes), columns)
     evidence = Evidence(
         solver=options.solver,
         minimised=run.trial.estimate.evidence.minimised,
@@ -120,21 +120,17 @@ def _result(run: _Run, seconds: float) -> Result:
     return Result(system, completed(system, columns), evidence)
 
 
-def _with_outlets_used(system: System, columns: dict[str, Series]) -> System:
-    """Unmet load and surplus stand in the balances, but their penalties are not in the cost."""
-    free = np.zeros(system.timeline.steps)
-    usual = with_outlets(system, free, anything=False).connections
-    widest = with_outlets(system, free, anything=True).connections
-    names = {each.name for each in usual}
-    extra = {
-        each.name: columns[column]
-        for each in widest
-        if each.name not in names and (column := f"{each.name}.{each.carrier}") in columns
-    }
-    if not extra:
-        return replace(system, connections=usual)
-    names |= {name for name, flow_kw in extra.items() if flow_kw.any()}
-    return replace(system, connections=tuple(each for each in widest if each.name in names))
+def _with_unmet(system: System, columns: dict[str, Series]) -> System:
+    """Unmet load stands in the balances, but its penalty is not in the cost."""
+    widest = with_unserved(system, np.zeros(system.timeline.steps), anything=True)
+    connections = (
+        each
+        for each in widest.connections
+        if not each.unserved
+        or each.carrier in system.demand_kw
+        or np.any(columns.get(f"{each.name}.{each.carrier}", 0.0))
+    )
+    return replace(system, connections=tuple(connections))
 
 
 def _remarks(horizon: Horizon) -> list[str]:
