@@ -98,6 +98,10 @@ def _role(front: Front, point: FrontPoint) -> str:
     return listing(role for role, which in roles.items() if which is point)
 
 
+def _point_cell(front: Front, point: FrontPoint) -> str:
+    return f"{point.number}\N{NO-BREAK SPACE}{_role(front, point)}".strip()
+
+
 def _story(front: Front, units: Units, several: bool) -> list[str]:
     first, last, money = front.points[0], front.points[-1], units.currency
     opening = f"{front.mode}, " * several + "the cheapest design"
@@ -111,7 +115,9 @@ def _story(front: Front, units: Units, several: bool) -> list[str]:
     def step(point: FrontPoint) -> str:
         avoided, extra = first.footprint - point.footprint, point.cost - first.cost
         cut = percent(avoided / first.footprint) if first.footprint > 0 else units.amount(avoided)
-        more = percent(extra / first.cost, 1) if first.cost > 0 else f"{rounded(extra)} {money}"
+        more = f"{rounded(extra)} {money}"
+        if first.cost > 0:
+            more = percent(extra / first.cost, int(extra < 0.1 * first.cost))
         price = f"{rounded(point.mean_price or 0)} {money} per {_unit_word(units)}"
         return f"cuts that by {cut} for {more} more cost ({price})"
 
@@ -165,7 +171,7 @@ def _points_table(fronts: Sequence[Front], units: Units, several: bool) -> Table
         rows += [[sentence(front.mode)]] * several
         rows += [
             [
-                Cell(str(point.number), _role(front, point)),
+                _point_cell(front, point),
                 number(point.cost, digits=4),
                 number(point.footprint / 1000, digits=4),
                 number(point.mean_price),
@@ -188,7 +194,7 @@ def _design_table(fronts: Sequence[Front], several: bool) -> Table:
         for point in front.points:
             sizes = point.result.solution.sizes
             cells = [number(sizes[each.name]) if sizes[each.name] else NONE for each in varied]
-            rows.append([Cell(str(point.number), _role(front, point)), *cells])
+            rows.append([_point_cell(front, point), *cells])
     installed = wording.installed(fronts[0].points[0].result)
     if not varied:
         sizes_only: list[Row] = [

@@ -11,6 +11,7 @@ from nzeb.studies.front import Front, FrontPoint
 from nzeb.system import Account, Technology
 
 _COLOURS = {"connected": ACCENT, "islanded": WARM}
+_BELOW_LEFT = {"xanchor": "right", "yanchor": "top", "xshift": -6, "yshift": -6}
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,9 @@ def front_chart(fronts: Sequence[Front], units: Units) -> Chart:
         if knee := front.knee:
             ring = {"symbol": "circle-open", "size": 17, "color": INK, "line": {"width": 1.5}}
             traces.append(_marker(knee.footprint, knee.cost, ring) | {"hoverinfo": "skip"})
-            notes.append(_note("Knee", knee.footprint, knee.cost))
+            # Of two fronts the connected lies lower, so its label goes beneath.
+            side = {} if front is fronts[-1] else _BELOW_LEFT
+            notes.append(_note("Knee", knee.footprint, knee.cost) | side)
     caption = "Each mark is a design. The line only guides the eye: there may be no design on it."
     if reference := fronts[0].points[0].result.reference:
         footprint, cost = reference.accounts.total(units.against), reference.cost.total

@@ -53,7 +53,9 @@ class Tracer:
         weighting = Weighting(self._system, self._against, price)
         # A gap wider than the price cannot prove anything here, so the first design will do.
         gap = self._options.gap if self._options.gap < _TIE_SHARE else 0.5
-        found = self._solve_weighted(solve, "tie in cost", weighting, gap).result
+        found = self._solve_weighted(
+            solve, "quick look for a cleaner design at the least cost", weighting, gap
+        ).result
         if found:
             other = replace(cheap, solution=weighting.as_true(found.solution))
             if other.cost.total <= cheap.cost.total + 1e-9 * abs(cheap.cost.total):

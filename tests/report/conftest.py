@@ -25,6 +25,7 @@ def subjects():
         [cases[0].with_overrides(curve), *cases[1:], house.with_overrides(short)], jobs=1
     )
     prices = "tech.heat_pump.investment=500:9000:3"
+    island = cases[0].with_overrides({"tech.pv.size.max": 90, "tech.battery.size.max": 40})
     return {
         "run": comparison.results[SCRIPT],
         "compare": comparison,
@@ -32,6 +33,8 @@ def subjects():
         "evaluate-sites": nzeb.evaluate(cases[:2], ["pv", "boiler"], jobs=1),
         "sweep": nzeb.sensitivity(cases[0], prices, jobs=1),
         "grid": nzeb.sensitivity(cases[0], [prices, "tech.boiler.size.max=1,20"], jobs=1),
+        "pareto": nzeb.pareto(cases[0], points=4, jobs=1),
+        "pareto-modes": nzeb.pareto(island, points=3, both_modes=True, jobs=1),
         "tornado": nzeb.sensitivity(cases[0], jobs=1),
     }
 
