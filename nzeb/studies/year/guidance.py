@@ -8,7 +8,7 @@ import numpy as np
 from nzeb.results.result import Result
 from nzeb.solve.options import Options
 from nzeb.studies.runner import Runner, Solve
-from nzeb.studies.year.horizon import State, first_solved, is_timed
+from nzeb.studies.year.horizon import State, first_solved, is_timed, settled
 from nzeb.studies.year.plant import loosened
 from nzeb.system import Converter, Series, Store, System, Timeline, map_series
 from physics.curves import Curve, Polynomial
@@ -66,7 +66,9 @@ def first_state(estimate: Result, system: System, plans: dict[str, Series]) -> S
             level = plans[store.name][0]
         else:
             level = columns.get(f"{store.name}.soc", np.zeros(line.steps))[morning]
-        soc[store.name] = float(np.clip(level, store.soc_min, store.soc_max))
+        soc[store.name] = (
+            settled(store, level, line.step_hours) if store.initial_soc is None else level
+        )
     timed = [each for each in system.converters if is_timed(each)]
     peaks_kw = {}
     for connection in estimate.system.connections:

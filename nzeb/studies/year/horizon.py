@@ -26,6 +26,7 @@ from nzeb.system import (
     PeakCharge,
     Series,
     Solution,
+    Store,
     System,
     Timeline,
     map_series,
@@ -201,7 +202,7 @@ class Horizon:
                 rate / store.discharge_efficiency if rate > 0 else rate * store.charge_efficiency
             )
             left = columns[f"{store.name}.soc"][kept - 1] * (1 - store.loss_per_hour) ** hours
-            soc[store.name] = float(np.clip(left - hours * drawn, store.soc_min, store.soc_max))
+            soc[store.name] = settled(store, left - hours * drawn, hours)
         units_on, switches = {}, {}
         for each in filter(is_timed, self.system.converters):
             running = columns[f"{each.name}.units_on"][:kept].round().astype(int)
@@ -221,6 +222,14 @@ class Horizon:
 def is_timed(converter: Converter) -> bool:
     """Whether it matters to a step that the converter ran in those before."""
     return bool(converter.start_cost or converter.min_up_hours or converter.min_down_hours)
+
+
+def settled(store: Store, soc: float, step_hours: float) -> float:
+    """A charge within rounding of a limit is at it. Such dust can mislead an LP's presolve."""
+    dust = 0.4 * _SAME_KW * step_hours / store.sizing.maximum
+    if soc < store.soc_min + dust:
+        return store.soc_min
+    return store.soc_max if soc > store.soc_max - dust else float(soc)
 
 
 def carrying(system: System, state: State) -> System:
