@@ -94,7 +94,18 @@ def _add_mode(model: Model, converter: Converter, mode: Mode, block: Any, runnin
     if variables:
         low = converter.min_load if len(converter.modes) == 1 else 0.0
         curves = tuple((variable, shape) for shape, variable in variables.items())
-        model.relations.append(Relation(f"{name}.{mode.output}", running, block.level, curves, low))
+        sizing = converter.sizing
+        model.relations.append(
+            Relation(
+                f"{name}.{mode.output}",
+                running,
+                block.level,
+                curves,
+                low,
+                size=running if sizing.unit_size else model.block(name).size,
+                least_size=sizing.unit_size or sizing.minimum,
+            )
+        )
 
 
 def _add_starts_and_stops(model: Model, converter: Converter) -> None:

@@ -39,6 +39,9 @@ class Relation:
     # For a store: the q that follows each step, and what the curves imply over several steps.
     following: tuple[Any, ...] = ()
     lines: tuple[Line, ...] = ()
+    # For a converter: a scale that is not zero is at least `size` and at least `least_size`.
+    size: pyo.Var | None = None
+    least_size: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,8 @@ class Model:
     relations: list[Relation] = field(default_factory=list)
     switches: list[Switch] = field(default_factory=list)
     exclusions: list[Exclusion] = field(default_factory=list)
+    # A store's charge, the content that follows each step, and the most charge per unit of that.
+    fills: list[tuple[pyo.Var, list[Any], float]] = field(default_factory=list)
     # Variables that have a value per day of the calendar.
     daily: list[pyo.Var] = field(default_factory=list)
     # The columns of dispatch.csv that are flows, in kW into the carrier's balance.

@@ -73,6 +73,7 @@ def add_store(model: Model, store: Store) -> None:
     _add_power_limits(model, store, after)
     if store.across_days:
         _add_calendar(model, store, after)
+    model.fills.append((block.charge, [after(t) for t in range(timeline.steps)], 1 / gain))
     burns_energy = store.charge_efficiency * store.discharge_efficiency < 1
     matters = np.full(timeline.steps, burns_energy)
     model.exclusions.append(Exclusion(block.charge, block.discharge, matters))

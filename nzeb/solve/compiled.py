@@ -108,11 +108,20 @@ class Compiled:
                     at_most=relation.at_most,
                     ceilings=relation.ceilings,
                     lines=relation.lines,
+                    size=np.broadcast_to(
+                        self.indices(relation.scale if relation.size is None else relation.size),
+                        q.shape,
+                    ).copy(),
+                    least_size=relation.least_size,
                     following=np.array([self._number[id(each)] for each in relation.following])
                     if relation.lines
                     else q,
                 )
             )
+        fills, kw_per_fill = np.full(len(lower), -1), np.zeros(len(lower))
+        for charge, contents, factor in model.fills:
+            fills[self.indices(charge)] = [self._number[id(each)] for each in contents]
+            kw_per_fill[self.indices(charge)] = factor
         switches = [(each.variable, each.binary, each.when) for each in model.switches]
         exclusions = [(each.first, each.second, each.matters) for each in model.exclusions]
         return Problem(
@@ -128,6 +137,8 @@ class Compiled:
             curves=tuple(curves),
             switches=self._pairs(switches),
             exclusions=self._pairs(exclusions),
+            fills=fills,
+            kw_per_fill=kw_per_fill,
         )
 
     def _rows(self) -> tuple[sparse.csr_array, Series, Series]:

@@ -31,6 +31,8 @@ class Curves:
     ceilings: tuple[tuple[float, float], ...]
     following: Indices
     lines: tuple[Line, ...]
+    size: Indices
+    least_size: float
 
     def only(self, entries: Mask) -> "Curves":
         return replace(
@@ -39,6 +41,7 @@ class Curves:
             q=self.q[entries],
             y=self.y[:, entries],
             following=self.following[entries],
+            size=self.size[entries],
         )
 
     def idle(self, upper: Series) -> Mask:
@@ -77,6 +80,8 @@ class Problem:
     curves: tuple[Curves, ...]
     switches: Indices  # rows of (variable, binary, when): zero unless binary == when
     exclusions: Indices  # rows of (first, second, matters): never both positive
+    fills: Indices  # for a store's charge, the content that follows it; else -1
+    kw_per_fill: Series
 
     def value(self, point: Series) -> float:
         return float(self.cost @ point) + self.constant
@@ -149,9 +154,12 @@ class Problem:
                     q=renumber[each.q],
                     y=renumber[each.y],
                     following=renumber[each.following],
+                    size=renumber[each.size],
                 )
                 for each in curves
             ),
             switches=pairs(self.switches),
             exclusions=pairs(self.exclusions),
+            fills=np.where(self.fills >= 0, renumber[self.fills], -1)[keep],
+            kw_per_fill=self.kw_per_fill[keep],
         )

@@ -14,6 +14,7 @@ import numpy as np
 
 from nzeb.solve.enclosure import breakpoints, corners
 from nzeb.solve.highs import Answer, Programme
+from nzeb.solve.overflow import add_cuts, overflow
 from nzeb.solve.problem import DESIGN, Curves, Indices, Mask, Problem
 from nzeb.system import Series
 
@@ -156,6 +157,10 @@ def _add_curves(
     base = breakpoints(curves.shapes, curves.low, curves.high, mesh.tolerance)
     splits = np.array(mesh.splits.get(curves.name, [])).reshape(-1, len(live)).T[live]
     extra = np.array(mesh.points.get(curves.name, [])).reshape(-1, len(live)).T[live]
+    converts = not curves.at_most and implied.period[curves.q[0]] != DESIGN
+    flows = overflow(implied, curves) if converts else None
+    if flows:
+        extra = np.column_stack([extra, flows.start])
     grid = np.column_stack([low, high, np.tile(base, (count, 1)), splits, extra])
     grid = np.sort(np.nan_to_num(grid).clip(low[:, None], high[:, None]), axis=1)
     keep = np.diff(grid, axis=1) > 0
@@ -177,6 +182,8 @@ def _add_curves(
     for rows, (variable, height, _) in zip(all_rows, sums, strict=True):
         programme.put(rows[owner], weights, height)
         programme.put(rows, variable, -1.0)
+    if flows:
+        add_cuts(programme, flows, weights, owner, hull.x)
     piece = (np.cumsum(opens) - 1)[hull.segment]
     _add_choice(programme, implied, curves, entry[opens], piece, weights)
     order = np.lexsort((hull.x, owner))

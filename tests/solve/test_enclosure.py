@@ -11,7 +11,9 @@ from nzeb.solve.problem import Curves
 
 def hull_of(shapes, left, right):
     nothing = np.zeros(0, dtype=int)
-    curves = Curves("test", nothing, nothing, nothing, shapes, 0, 1, False, (), nothing, ())
+    curves = Curves(
+        "test", nothing, nothing, nothing, shapes, 0, 1, False, (), nothing, (), nothing, 0
+    )
     hull = corners(curves, np.array([left]), np.array([right]), np.array([True]))
     return np.vstack([np.ones_like(hull.x), hull.x, hull.y])
 
