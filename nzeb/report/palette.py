@@ -19,7 +19,6 @@ _USUAL = {
     "absorption_chiller": "#3d5a98",
     "gas_absorption_chiller": "#3d5a98",
     "cold_storage": "#1f7fb0",
-    "link": "#9c5f3c",
     "unserved": "#c2007a",
     "pv": "#f2c230",
     "collector": "#f08a3c",
