@@ -8,7 +8,8 @@ from nzeb.case.building import Builder, with_cascades
 from nzeb.case.checks import converted
 from nzeb.case.messages import suggest
 from nzeb.case.neighbourhood import Place
-from nzeb.case.validation import validate_table
+from nzeb.case.schema import Shared, Table
+from nzeb.case.validation import Faults, validate_table
 from nzeb.places import SHARED, located
 from nzeb.system import Converter, Link, Note, SharedLimit, Source, Store, System, Technology
 from nzeb.technologies._link import LinkSpec
@@ -22,17 +23,24 @@ def build_links(builder: Builder, systems: Mapping[str, System]) -> list[Link]:
     """Those of the `[link]` tables, and those that join the shared equipment to each building."""
     specs = [(name, f"link.{name}", spec) for name, spec in builder.tables.links.items()]
     if SHARED in systems:
-        specs += _shared_links(builder, systems)
+        # Its faults were reported when the places were read.
+        written = (
+            validate_table(Shared, builder.tables.written.shared, SHARED, Faults()) or Shared()
+        )
+        specs += _shared_links(builder, systems, written.link)
+        # No fault: one arrangement may share what another does not.
+        for name in written.tech:
+            if name in builder.tables.written.tech and name not in written.technologies:
+                text = f"tech.{name} is not used, since technologies does not list it."
+                builder.inputs.note(Note(SHARED, text))
     links = (builder.link(name, key, spec) for name, key, spec in specs if spec.enabled)
     return [link for link in links if link]
 
 
 def _shared_links(
-    builder: Builder, systems: Mapping[str, System]
+    builder: Builder, systems: Mapping[str, System], written: Mapping[str, Table]
 ) -> Iterator[tuple[str, str, LinkSpec]]:
     shared, faults = systems[SHARED], builder.faults
-    written = builder.tables.written.shared.get("link")
-    written = written if isinstance(written, dict) else {}
     made = (carrier for each in shared.converters for carrier in converted(each))
     # A fuel is bought on the spot, and needs no link.
     bought = {each.carrier for each in shared.connections if each.import_price is not None}
@@ -40,13 +48,11 @@ def _shared_links(
     carriers = [carrier for carrier in _used(shared) if carrier not in fuels]
     if HIGH_TEMPERATURE_HEAT in carriers and HEAT not in carriers:
         carriers.append(HEAT)
-    for carrier in written.keys() - {*carriers} if not faults.problems else ():
-        mend = suggest(carrier, carriers)
-        faults.add(f"{SHARED}.link.{carrier}: no shared equipment has this carrier: {mend}")
+    known = sorted({carrier for system in systems.values() for carrier in system.carriers})
+    for carrier in written.keys() - {*known} if not faults.problems else ():
+        faults.add(f"{SHARED}.link.{carrier}: nothing has this carrier: {suggest(carrier, known)}")
     for carrier in carriers:
         key, table = f"{SHARED}.link.{carrier}", written.get(carrier, {})
-        if not isinstance(table, dict):
-            continue  # reported with the rest of [shared]
         for name in table.keys() & {"carrier", "between"}:
             faults.add(f"{key}.{name}: follows from the table's name: remove it")
         for place in (place for place in systems if place != SHARED):

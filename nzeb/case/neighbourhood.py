@@ -117,9 +117,6 @@ def _flat(
             key: {**each, "enabled": False} if key in names and isinstance(each, dict) else each
             for key, each in groups[group].items()
         }
-    if isinstance(spec, Shared):
-        for key in spec.tech.keys() & absent["tech"]:
-            faults.add(f"{SHARED}.tech.{key}: is not shared: add it to {SHARED}.technologies")
     return table | groups
 
 

@@ -88,6 +88,13 @@ def test_a_shared_boiler_gives_each_building_the_grade_that_it_uses(load):
     assert names(system.cascades) == ["cascade@b", "cascade@shared"]
 
 
+def test_settings_for_what_is_not_shared_wait_for_an_arrangement_that_shares_it(load):
+    changes = {"shared.tech.tank.size": 5, "shared.link.heat.efficiency": 0.8}
+    system = load(changes, STREET).system()
+    assert names((*system.stores, *system.links)) == ["tank@a", "tank@b", "pipe"]
+    assert any("tech.tank is not used" in note.text for note in system.notes)
+
+
 def test_a_saved_neighbourhood_is_the_same_case(load, tmp_path):
     case = load({"arrangement.pooled.shared.technologies": ["tank"]}, STREET)
     case.save(tmp_path / "saved")
@@ -110,7 +117,6 @@ def test_a_saved_neighbourhood_is_the_same_case(load, tmp_path):
         ({"link.pipe.between": ["a", "a"]}, "names one building twice"),
         ({"link.pipe.carrier": "heet"}, "did you mean 'heat'"),
         ({"link.pipe.scale_exponent": 0.5}, "link.pipe.scale_exponent: needs a greatest size"),
-        ({"shared.tech.tank.size": 5}, "shared.tech.tank: is not shared"),
         ({"shared.technologies": ["tank"], "shared.link.heet": {}}, "did you mean 'heat'"),
         ({"building": False}, "link: needs buildings"),
     ],
