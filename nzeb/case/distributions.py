@@ -71,7 +71,8 @@ class Distribution(Spec):
 
     def figures(self) -> dict[str, Any]:
         """The amounts that this distribution has, defaults included."""
-        names = (name for group in _KEYS[self.distribution] for name in group if name != "weights")
+        own = {name for group in _KEYS[self.distribution] for name in group}
+        names = (name for name in ("mean", "sd", "low", "mode", "high", "values") if name in own)
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
 

@@ -120,6 +120,7 @@ def _figures_table(outcomes: Mapping[str, Outcome]) -> Table:
         wording.years(site["payback_years"]) if site.get("extra_capital") is not None else NONE
         for site in sites
     ]
+    verdicts = [{True: "met", False: "missed", None: NONE}[site.get("nzeb_met")] for site in sites]
     groups: dict[str, list[Row]] = {
         f"Cost, {money}/year": [
             *row("Currency", "currency", str) * (len(currencies) > 1),
@@ -145,6 +146,11 @@ def _figures_table(outcomes: Mapping[str, Outcome]) -> Table:
         "Electricity": [
             *row("Self-consumption", "self_consumption", percent),
             *row("Self-sufficiency", "self_sufficiency", percent),
+        ],
+        "nZEB balance": [
+            *row("Non-renewable, kWh/m²", "non_renewable_kwh_m2"),
+            *row("Renewable share", "renewable_share", percent),
+            *[("Thresholds", *verdicts)] * (set(verdicts) != {NONE}),
         ],
         "Unmet load": row("In all, kWh/year", "unmet_kwh"),
         "Solve": [

@@ -42,7 +42,7 @@ def verdict_sentences(result: Result) -> list[str]:
 
 def verdict_tables(result: Result) -> list[Table]:
     """The indicators, if the result has any."""
-    verdict, reference = result.nzeb, result.reference and result.reference.nzeb
+    verdict, reference = result.nzeb, result.reference.nzeb if result.reference else None
     if verdict is None:
         return []
     columns = [verdict, *filter(None, [reference])]
@@ -98,7 +98,8 @@ def _basis(verdict: NzebVerdict) -> str:
         (spoken(local_name(name)), number(credit)) for name, credit in verdict.export_credit.items()
     )
     stated = listing(f"{credit} for {name}" for name, credit in credits)
-    return f"{text} and an export credit of {stated}." if stated else f"{text} and no export."
+    text += f" and an export credit of {stated}." if stated else " and no export."
+    return text + " What the site makes for its appliances counts as exported." * bool(left_out)
 
 
 def _chart(result: Result) -> Chart:
@@ -152,8 +153,6 @@ def _balance_table(verdict: NzebVerdict) -> Table:
         Cell("Renewable", "kWh/m²"),
     ]
     caption = "Below each figure is its primary energy factor."
-    if verdict.appliances_left_out_kwh:
-        caption += " What the site makes for its appliances counts as exported."
     return Table("The balance", header, rows, caption, has_total=True)
 
 

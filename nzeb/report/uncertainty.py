@@ -79,8 +79,8 @@ def _answer(study: Uncertainty, choices: Rows, spread: Spread, keys: dict[str, K
             text += "costs no more than any design found"
         else:
             text += (
-                f"costs {rounded(regret['mean'])} {money} a year more than re-designing on "
-                f"average, and {rounded(regret['max'])} at worst"
+                f"costs on average {rounded(regret['mean'])} {money} a year more than "
+                f"re-designing, and at worst {rounded(regret['max'])}"
             )
         answer.append(f"{sentence(text)}.")
     if met := known(study.draws, "nzeb_met"):
@@ -204,12 +204,13 @@ def _ranking_tables(study: Uncertainty, keys: dict[str, Key]) -> list[Table]:
                 "Sobol: the share of the variance that an input causes with the others (total "
                 "order), and by itself (first order)."
             )
-        rows = [
+        rows: list[Row] = [
             [sentence(keys[row["key"]].label), *(_estimate(row, column) for column in columns)]
             for row in ranked
         ]
         header = [f"Effect on the {name}", *columns.values()]
-        tables.append(Table("", header, rows, f"{caption} ± is a 95% interval."))
+        is_last = quantity == study.ranked[-1]["quantity"]
+        tables.append(Table("", header, rows, f"{caption} ± is a 95% interval." * is_last))
     return tables
 
 

@@ -60,7 +60,11 @@ def regret(study: Uncertainty) -> list[Chart]:
     if not values or values[0] <= 1e-6 * abs(study.base.cost.total):
         return []
     unit = f"{study.base.system.currency}/year"
-    bars = {"type": "bar", "x": list(range(1, len(values) + 1)), "y": charts.values(values)}
+    bars: charts.Trace = {
+        "type": "bar",
+        "x": list(range(1, len(values) + 1)),
+        "y": charts.values(values),
+    }
     bars |= {"marker": {"color": WARM}} | charts.hover(f"{number(each)} {unit}" for each in values)
     x = charts.axis("Samples, from the worst", showgrid=False, tickformat="d")
     x |= {"dtick": 1} if len(values) < 12 else {}

@@ -21,37 +21,42 @@ _LEAST_SCALE_KWH_M2 = 10.0
 
 
 def best_levels(free: System, options: Options, attempt: Attempt) -> list[str]:
-    """A line for each enforced threshold; none if the system fails without them too.
+    """A line for each threshold that is out of reach; none if the system fails without them too.
 
     `free` is the system with no costs, so that a price on the threshold is all that counts.
     """
-    reasons, reachable = [], []
-    for threshold in (each for each in free.thresholds if each.enforced):
+    enforced = [each for each in free.thresholds if each.enforced]
+    reasons: list[str] = []
+    reached: list[Balance] = []
+    for threshold in enforced:
+        if any(each.excess_kwh(threshold) <= 0 for each in reached):
+            continue
         search = _best_share if threshold.indicator == "renewable_share" else _least_energy
         found = search(free, threshold, options, attempt)
         if found is None:
             return []
-        reasons.append(found[0])
-        reachable.append(found[1])
-    if len(reachable) > 1 and all(reachable):
-        reasons.append("- Each threshold can be met by itself, but not all at once. Ease one.")
-    elif reasons:
-        reasons.append(
-            "Set the threshold to that level for the cheapest design that reaches it, or offer "
-            "more technologies or larger sizes."
-        )
-    return reasons
+        best, text = found
+        reached.append(best)
+        reasons += [text] * (best.excess_kwh(threshold) > 0)
+    if reasons:
+        return [
+            *reasons,
+            "Ease the threshold a little past that level for the cheapest design there, or offer "
+            "more technologies or larger sizes.",
+        ]
+    return ["Each threshold can be met by itself, but not all at once. Ease one."] * bool(enforced)
 
 
 def _least_energy(
     free: System, threshold: Threshold, options: Options, attempt: Attempt
-) -> tuple[str, bool] | None:
+) -> tuple[Balance, str] | None:
     assert free.floor_area_m2
     scale = abs(threshold.value) + _LEAST_SCALE_KWH_M2
     result = attempt(_priced(free, threshold, scale), options)
     if result is None:
         return None
-    level = getattr(balance(free, result.solution), threshold.indicator)
+    best = balance(free, result.solution)
+    level = getattr(best, threshold.indicator)
     text = (
         f"- nzeb.max_{threshold.indicator} is {threshold.value:g}; the lowest "
         f"{_NAMES[threshold.indicator]} primary energy found is {_round_up(level):,.1f} kWh/m² a "
@@ -60,12 +65,12 @@ def _least_energy(
     if result.lower_bound is not None:
         least = -_round_up(scale - threshold.value - result.lower_bound / free.floor_area_m2)
         text += f", and no design has less than {least + 0.0:,.1f}"
-    return f"{text}.", level <= threshold.value
+    return best, f"{text}."
 
 
 def _best_share(
     free: System, threshold: Threshold, options: Options, attempt: Attempt
-) -> tuple[str, bool] | None:
+) -> tuple[Balance, str] | None:
     """Dinkelbach's method: maximise renewable - share * total, at the best share so far."""
     options = replace(options, time_limit_seconds=options.time_limit_seconds / 2)
     best: Balance | None = None
@@ -88,7 +93,7 @@ def _best_share(
         f"- nzeb.min_renewable_share is {threshold.value:g}; the highest renewable share found is "
         f"{math.floor(1000 * share + 1e-4) / 1000:.3f}."
     )
-    return text, best.excess_kwh(threshold) <= 0
+    return best, text
 
 
 def _priced(free: System, threshold: Threshold, scale_kwh_m2: float) -> System:

@@ -128,9 +128,8 @@ def uncertainty(
         designer = _Designer(runner, options, own.result)
         draws = designer.draws(points, keep_base=True)
         probed = dict(zip(distinct, designer.draws(probes, keep_base=False), strict=True))
-    ranked, remarks = [], []
-    if experiment:
-        ranked, remarks = _ranked(experiment, [probed[tuple(each.values())] for each in asked])
+    answers = [probed[tuple(each.values())] for each in asked]
+    ranked, remarks = _ranked(experiment, answers) if experiment else ([], [])
     is_assumed = not case._distributions()
     return Uncertainty(own.result, inputs, tuple(draws), seed, is_assumed, ranked, tuple(remarks))
 
@@ -202,7 +201,7 @@ class _Designer:
         return solve(Task(f"{point.label}, base design", system, self._options, starts))
 
     def _solve_references(self, points: list[_Point]) -> dict[str, Result | None]:
-        """By label. Most keys leave the reference as it is, so each different one is solved once."""
+        """By label. Most keys leave the reference alone, so each different one is solved once."""
         options, own = replace(self._options, solver="auto"), self._base.reference
         keys, tasks = {}, {}
         for point in points:

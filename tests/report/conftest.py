@@ -26,7 +26,18 @@ def subjects():
     )
     prices = "tech.heat_pump.investment=500:9000:3"
     island = cases[0].with_overrides({"tech.pv.size.max": 90, "tech.battery.size.max": 40})
+    built = {"site.floor_area_m2": 800, "nzeb.appliances": "out"}
+    futures = {"scenarios.usual": {}, "scenarios.=dear.connection.gas.import_price.scale": 2}
+    unsure = {
+        f"uncertainty.{key}": {"distribution": "uniform", "low": "0.5x", "high": "9x"}
+        for key in ("tech.heat_pump.investment", "demand.electricity")
+    }
+    study = nzeb.uncertainty(
+        cases[0].with_overrides(built | futures | unsure), 3, rank="sobol", rank_samples=2, jobs=1
+    )
     return {
+        "verdict": study.base,
+        "uncertainty": study,
         "run": comparison.results[SCRIPT],
         "compare": comparison,
         "evaluate": nzeb.evaluate(cases[0], jobs=1),

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 KINDS = ("run", "compare", "evaluate", "evaluate-sites", "sweep", "grid", "tornado")
-KINDS += ("pareto", "pareto-modes")
+KINDS += ("pareto", "pareto-modes", "verdict", "uncertainty")
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 QUIET += ["--disable-component-update", "--disable-sync", "--no-first-run"]
 

@@ -42,6 +42,7 @@ def test_every_case_gets_a_folder_of_its_own():
         ("evaluate", written_by.EVALUATE_FILES),
         ("sweep", written_by.SENSITIVITY_FILES),
         ("run", written_by.RUN_FILES),
+        ("uncertainty", written_by.UNCERTAINTY_FILES),
     ],
 )
 def test_the_files_checked_before_a_solve_are_those_written(reports, kind, files):

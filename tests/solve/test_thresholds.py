@@ -91,6 +91,14 @@ def test_an_unreachable_threshold_gives_the_best_level(engine):
     assert solve(reached.system()).solution.sizes["pv"] == approx(10)
 
 
+def test_thresholds_that_clash_are_named_as_such(engine):
+    # Per m², the grid gives 240 non-renewable and 300 in all; a second supply, 60 and 420.
+    wood = {"carrier": "electricity", "import_price": 1}
+    wood |= {"primary_energy_factor": 0.5, "renewable_energy_factor": 3}
+    changes = {"connection.wood": wood, "tech.pv.size.max": 0, "nzeb.max_total_kwh_m2": 310}
+    assert "by itself, but not all at once" in refusal(engine, changes | {LIMIT: 70})
+
+
 def test_a_threshold_is_not_blamed_for_a_load_that_nothing_can_serve(engine):
     text = refusal(engine, {LIMIT: 40, "connection.grid.max_import_kw": 1})
     assert "electricity is 2 kW short" in text
