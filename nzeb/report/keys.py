@@ -1,7 +1,8 @@
 """A key of the case file, in a reader's words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from nzeb.places import SHARED, local_name
 from nzeb.report.wording import number, sentence, spoken
 from nzeb.studies.axes import Axis
 from nzeb.system import System
@@ -22,7 +23,11 @@ class Key:
 
 def describe(axis: Axis, system: System | None) -> Key:
     table, *path = axis.key.split(".")
-    words = path if table in ("tech", "connection", "economics", "site") else [table, *path]
+    if table in ("building", SHARED) and len(path) > 1:
+        place, *inner = path if table == "building" else (table, *path)
+        key = describe(replace(axis, key=".".join(inner)), system)
+        return replace(key, label=f"{key.label} ({spoken(place)})")
+    words = path if table in ("tech", "link", "connection", "economics", "site") else [table, *path]
     if table == "demand" and path:
         words = [path[0], "demand", *(word for word in path[1:] if not word.isdecimal())]
     label = " ".join(map(spoken, words))
@@ -34,7 +39,7 @@ def describe(axis: Axis, system: System | None) -> Key:
     units = dict.fromkeys(("import_price", "export_price", "om_per_kwh"), f"{money}/kWh")
     units |= {"fixed_investment": money, "interest_rate": "per year"}
     for technology in system.technologies:
-        if table == "tech" and path[0] == technology.name:
+        if table in ("tech", "link") and path[0] in (technology.name, local_name(technology.name)):
             measure = technology.sizing.measure
             units |= {"investment": f"{money}/{measure}"}
             units |= dict.fromkeys(("size", "size.min", "size.max", "unit_size"), measure)

@@ -3,6 +3,7 @@
 import pytest
 
 import nzeb
+from nzeb.report.keys import describe
 from nzeb.results.indicators import break_even_investments
 from nzeb.studies.axes import tornado_axes
 
@@ -119,3 +120,13 @@ def test_the_tornado_varies_each_price_where_it_is_written(case):
         "connection.gas.import_price",
         "connection.grid.import_price",
     ]
+    assert describe(tornado_axes(own)[1], own.system()).title == "Pump investment (b), EUR/kW"
+
+
+def test_the_two_homes_reference_is_the_papers():
+    reference = nzeb.load_case("two-homes").reference_system()
+    day_kwh = {name: load.sum() / 4 for name, load in reference.demand_kw.items()}
+    heat, power = (
+        day_kwh[f"{each}@home_1"] + day_kwh[f"{each}@home_2"] for each in ("heat", "electricity")
+    )
+    assert 6 * (heat / 0.9 + power / (0.46 * 0.851)) == pytest.approx(1980, abs=5)
