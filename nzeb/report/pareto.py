@@ -39,6 +39,7 @@ def pareto_page(study: Pareto) -> Page:
         told = [text for front in fronts for text in _story(front, units, several)]
         answer = [*told, *answer, _proof(fronts, units)]
         headlines = [] if several else _headlines(fronts[0], units)
+        notices += _holes(fronts)
         notices += basis.notices({study.name: results[0]})
         method = _METHODS[study.method].format(name=name)
         dropped = len(solves) - len(failed) - len(results)
@@ -78,6 +79,21 @@ def pareto_page(study: Pareto) -> Page:
     )
 
 
+def _holes(fronts: Sequence[Front]) -> list[str]:
+    """A point that was left out without a proof may stand for a design that was not found."""
+    unproven = sum(
+        trial.outcome.status == "feasible" and trial.outcome.result.gap is not None
+        for front in fronts
+        for trial in front.trials
+        if trial.outcome.result and all(point.trial is not trial for point in front.points)
+    )
+    text = (
+        f"The front may have holes: {unproven} of its solves ran out of time with nothing better "
+        "than another point. Allow more with --time-limit."
+    )
+    return [text] * bool(unproven)
+
+
 def _uncapped(front: Front) -> Result:
     """An end of the front, whose system is the case's own."""
     return next(trial.outcome.result for trial in front.trials if trial.outcome.result)
@@ -94,7 +110,12 @@ def _unit_word(units: Units) -> str:
 
 
 def _role(front: Front, point: FrontPoint) -> str:
-    roles = {"cheapest": front.points[0], "knee": front.knee, "cleanest": front.points[-1]}
+    cheap, clean = (trial.outcome.result for trial in front.trials[:2])
+    roles = {
+        "cheapest": cheap and front.points[0],
+        "knee": front.knee,
+        "cleanest": clean and front.points[-1],
+    }
     return listing(role for role, which in roles.items() if which is point)
 
 
@@ -104,13 +125,15 @@ def _point_cell(front: Front, point: FrontPoint) -> str:
 
 def _story(front: Front, units: Units, several: bool) -> list[str]:
     first, last, money = front.points[0], front.points[-1], units.currency
-    opening = f"{front.mode}, " * several + "the cheapest design"
+    opening = f"{front.mode}, " * several + f"the {_role(front, first)} design"
     start = (
         f"{sentence(opening)} costs {rounded(first.cost)} {money} a year, with "
         f"{units.amount(first.footprint)} of {units.name}."
     )
+    if first is last and front.failures:
+        return [start, "The other end was not found, so there is no front."]
     if first is last:
-        return [start, *["None found is cleaner, so there is no trade-off."] * (not front.failures)]
+        return [start, "There is no trade-off."]
 
     def step(point: FrontPoint) -> str:
         avoided, extra = first.footprint - point.footprint, point.cost - first.cost
@@ -173,7 +196,7 @@ def _points_table(fronts: Sequence[Front], units: Units, several: bool) -> Table
             [
                 _point_cell(front, point),
                 number(point.cost, digits=4),
-                number(point.footprint / 1000, digits=4),
+                number(round(point.footprint / 1000, 6), digits=4),
                 number(point.mean_price),
                 number(point.marginal_price),
                 wording.gap(point.result.gap),

@@ -37,7 +37,7 @@ class FrontPoint:
 class Front:
     mode: str  # "connected" or "islanded"
     against: Account
-    trials: tuple[Trial, ...]
+    trials: tuple[Trial, ...]  # the cheapest end, the cleanest, and then those between
 
     @property
     def failures(self) -> list[Trial]:

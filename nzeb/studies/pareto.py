@@ -128,7 +128,7 @@ def pareto(
     conventional, weighted = cases[0].reference_system(), method == "weighted-sum"
     shares = [at / (points - 1) for at in range(1, points - 1)]
     with Runner(jobs, checkpoints, progress, scheduler=scheduler) as runner:
-        runner.expect(len(tracers) * (points + 1) + (conventional is not None))
+        runner.expect(len(tracers) * (points + 2) + (conventional is not None))
         chains: list[Callable[[Solve], Outcome | None]] = [
             partial(each.end, objective=end) for end in (against, "cost") for each in tracers
         ]

@@ -8,11 +8,12 @@ from nzeb.solve.options import Options
 from nzeb.studies.front import SAME, Trial
 from nzeb.studies.runner import Solve
 from nzeb.studies.tasks import Outcome, Task
-from nzeb.studies.weighting import Weighting
-from nzeb.system import Account, System
+from nzeb.studies.weighting import Weighting, steep_price
+from nzeb.system import Account, Solution, System
 
 # To break a tie in cost, the whole range of the footprint is priced at this share of the cost.
 _TIE_SHARE = 1e-4
+_ANY_GAP = 0.5
 
 
 class Tracer:
@@ -26,7 +27,8 @@ class Tracer:
 
     def end(self, solve: Solve, objective: Account) -> None:
         options = replace(self._options, objective=objective)
-        outcome = solve(Task(f"{self._prefix}least {objective}", self._system, options))
+        starts = () if objective == "cost" else self._clean_start(solve)
+        outcome = solve(Task(f"{self._prefix}least {objective}", self._system, options, starts))
         if isinstance(outcome.error, InputError):
             raise outcome.error
         self._ends[objective] = outcome
@@ -52,7 +54,7 @@ class Tracer:
         price = _TIE_SHARE * abs(clean.cost.total) / self._avoidable()
         weighting = Weighting(self._system, self._against, price)
         # A gap wider than the price cannot prove anything here, so the first design will do.
-        gap = self._options.gap if self._options.gap < _TIE_SHARE else 0.5
+        gap = self._options.gap if self._options.gap < _TIE_SHARE else _ANY_GAP
         found = self._solve_weighted(
             solve, "quick look for a cleaner design at the least cost", weighting, gap
         ).result
@@ -95,6 +97,15 @@ class Tracer:
                 evidence = replace(evidence, lower_bound=min(bound, result.cost.total))
             outcome = Outcome(Result(self._with_cap(footprint), result.solution, evidence))
         return Trial(label, round(1 - share, 12), outcome)
+
+    def _clean_start(self, solve: Solve) -> tuple[Solution, ...]:
+        """Where sizes cost nothing, a first design is slow to find. At a steep price it is not."""
+        price = steep_price(self._system, self._against)
+        weighting = Weighting(self._system, self._against, price)
+        options = replace(self._options, gap=_ANY_GAP)
+        label = f"{self._prefix}quick look for a clean design"
+        found = solve(Task(label, weighting.priced, options)).result
+        return (weighting.as_true(found.solution),) if found else ()
 
     def _solve_weighted(
         self, solve: Solve, label: str, weighting: Weighting, gap: float

@@ -89,3 +89,14 @@ class Weighting:
             import_price=None if bought is None else bought + extra,
             export_price=None if sold is None else sold + connection.export_credit * extra,
         )
+
+
+def steep_price(system: System, against: Account) -> float:
+    """A price on the footprint that is some hundred times that of the energy which carries it."""
+    prices, factors = [0.0], [0.0]
+    for each in system.connections:
+        factor = each.co2_kg_per_kwh if against == "co2" else each.primary_energy_factor
+        if factor is not None and each.import_price is not None:
+            prices.append(float(np.abs(each.import_price).mean()))
+            factors.append(float(np.abs(factor).mean()))
+    return 300 * (max(prices) or 1.0) / (max(factors) or 1.0)

@@ -1,5 +1,6 @@
 """Fronts, against enumeration and closed forms."""
 
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
@@ -9,8 +10,10 @@ import pytest
 
 import nzeb
 from nzeb.cli import call
+from nzeb.report.pareto import pareto_page
 from nzeb.results.accounts import account
-from nzeb.studies.front import undominated
+from nzeb.studies.front import Trial, undominated
+from nzeb.studies.tasks import Outcome
 from nzeb.studies.weighting import Weighting
 
 DENTED = Path(__file__).with_name("dented.toml")
@@ -154,3 +157,12 @@ def test_bad_input(arguments, says, tmp_path, capsys):
 def test_equal_and_weakly_beaten_points_are_dropped():
     pairs = [(1, 9), (5, 1), (3, 4), (3, 4 + 1e-9), (3, 5), (4, 4), (1, 8)]
     assert undominated(pairs) == [6, 2, 1]
+
+
+def test_the_report_warns_of_a_point_left_out_without_a_proof(front):
+    (own,) = front._fronts
+    clean = own.points[-1].result
+    stalled = replace(clean, evidence=replace(clean.evidence, minimised="cost", lower_bound=0.0))
+    holed = replace(own, trials=(*own.trials, Trial("stalled", 2000.0, Outcome(stalled))))
+    assert not any("holes" in text for text in pareto_page(front).notices)
+    assert "holes: 1 of" in pareto_page(replace(front, _fronts=(holed,))).notices[0]
