@@ -11,11 +11,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from nzeb.errors import InputError
+from nzeb.solve.benders import Benders, UnsuitedError
 from nzeb.solve.bounds import tightened
 from nzeb.solve.ipopt import Ipopt
 from nzeb.solve.ledger import Ledger
@@ -29,6 +31,7 @@ from nzeb.solve.tree import Tree
 from nzeb.system import Series
 
 SMALL_STEPS = 16  # up to here, the whole MILP is the quickest way
+LARGE_VARIABLES = 20_000  # from here, one LP over all periods is too slow
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +54,10 @@ class Auto:
     def solve(self, ledger: Ledger, *, first_design_only: bool = False) -> None:
         problem = ledger.problem
         threads = ledger.job.options.threads or _cores()
+        if len(problem.cost) > LARGE_VARIABLES and problem.periods >= 4:
+            self._solve_by_periods(ledger, threads, first_design_only)
+            if not ledger.seconds_left() or (first_design_only and ledger.point is not None):
+                return None
         root = self._priced_root(ledger)
         if root is None:
             return ledger.prove(math.inf)
@@ -67,7 +74,9 @@ class Auto:
             ledger.prove(answer.bound)
             if answer.point is None:
                 return None
-            scheduler = Scheduler(ledger, periods, periods.prices(problem, answer), self._ipopt)
+            scheduler = Scheduler(
+                ledger, periods, periods.prices(problem, relaxation, answer), self._ipopt
+            )
             relaxed = self._first_design(ledger, relaxation, scheduler, threads)
         if not first_design_only and ledger.seconds_left():
             self._search(ledger, Prover(ledger, relaxation, periods), scheduler, threads)
@@ -75,6 +84,25 @@ class Auto:
             found = Earlier(problem.cost, relaxed[periods.design], ledger.point)
             self._earlier = [*self._earlier[-19:], found]
         return None
+
+    def _solve_by_periods(self, ledger: Ledger, threads: int, first_design_only: bool) -> None:
+        periods, implied = Periods(ledger.problem), tightened(ledger.problem)
+        if periods.linked or implied is None:
+            return
+        with ThreadPoolExecutor(threads) as pool, suppress(UnsuitedError):
+            benders = Benders(ledger, periods, implied, pool)
+            designs = benders.designs()
+            with ledger.kept_open():
+                first = next((each for each in designs if each is not None), None)
+                if first is None:
+                    return
+                scheduler = Scheduler(ledger, periods, benders.prices, self._ipopt)
+                ledger.offer(scheduler.complete(first, pool))
+            if not first_design_only:
+                found: list[Series | None] = []
+                bound = Task(_stepper(map(found.append, designs)), share=1.0)
+                improve = scheduler.improve(lambda: _take_last(found))
+                _share_time([bound, Task(_stepper(improve), share=1.0)], threads, ledger)
 
     def _first_design(
         self, ledger: Ledger, relaxation: Relaxation, scheduler: Scheduler, threads: int
@@ -122,7 +150,7 @@ class Auto:
             relaxation = Relaxation(
                 problem, implied, Mesh(float(np.clip(ledger.gap / 5, 1e-3, 2e-3)))
             )
-            self._root = (relaxation, Periods(problem, relaxation))
+            self._root = (relaxation, Periods(problem))
         else:
             self._root[0].highs.restrict([])
             self._root[0].highs.set_cost(problem.cost, problem.constant)
@@ -140,10 +168,10 @@ class Task:
 
 def _share_time(tasks: list[Task], threads: int, ledger: Ledger) -> None:
     """Give each free thread to the task that has had least of its share."""
-    lock = threading.Lock()
+    lock, failed = threading.Lock(), threading.Event()
 
     def work() -> None:
-        while ledger.seconds_left():
+        while ledger.seconds_left() and not failed.is_set():
             with lock:
                 ready = [task for task in tasks if task.seats and not task.done]
                 if not ready:
@@ -154,7 +182,7 @@ def _share_time(tasks: list[Task], threads: int, ledger: Ledger) -> None:
             try:
                 more = task.step()
             except BaseException:
-                ledger.closed.set()
+                failed.set()
                 raise
             with lock:
                 task.spent += time.monotonic() - began
@@ -164,6 +192,11 @@ def _share_time(tasks: list[Task], threads: int, ledger: Ledger) -> None:
     with ThreadPoolExecutor(threads) as pool:
         for future in [pool.submit(work) for _ in range(threads)]:
             future.result()
+
+
+def _take_last(found: list[Series | None]) -> Series | None:
+    taken = [found.pop() for _ in range(len(found))]
+    return next((each for each in taken if each is not None), None)
 
 
 def _stepper(steps: Iterator[None]) -> Callable[[], bool]:

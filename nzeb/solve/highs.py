@@ -77,7 +77,7 @@ class Highs:
 
     def __init__(self, lower: Series, upper: Series, integer: np.ndarray) -> None:
         self.lower, self.upper, self.integer = lower, upper, integer  # as loaded
-        self._now = (lower, upper)
+        self._now, self._warm = (lower, upper), False
         self.native = highspy.Highs()
         self.set(output_flag=False, threads=1)
 
@@ -112,6 +112,7 @@ class Highs:
         point, duals = np.array(found.col_value), np.array(found.row_dual)
         # From a basis, Devex pricing starts at once; steepest edge would first compute weights.
         self.set(simplex_dual_edge_weight_strategy=1)
+        self._warm = True
         return Answer(status, self.native.getObjectiveValue(), point, duals)
 
     def solve_whole(
@@ -142,7 +143,9 @@ class Highs:
         self.native.run()
         status = self.native.getModelStatus()
         kinds = highspy.HighsModelStatus
-        if status in (
+        # Presolve can call a feasible problem infeasible when a bound is tiny.
+        doubtful = status == kinds.kInfeasible and not self._warm
+        if doubtful or status in (
             kinds.kUnboundedOrInfeasible,
             kinds.kUnknown,
             kinds.kSolveError,

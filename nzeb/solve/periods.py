@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from nzeb.solve.highs import Answer
+from nzeb.solve.highs import Answer, Programme
 from nzeb.solve.problem import DESIGN, Indices, Problem
 from nzeb.solve.relaxation import Relaxation
 from nzeb.system import Series
@@ -27,14 +27,9 @@ class Prices:
 
 
 class Periods:
-    def __init__(self, problem: Problem, relaxation: Relaxation) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.count = problem.periods
         self.design = np.flatnonzero(problem.period == DESIGN)
-        row_period = _row_periods(relaxation.matrix, relaxation.column_periods())
-        self._row_period = row_period
-        self._design_columns = relaxation.matrix[:, self.design].tocoo()
-        self._relaxed = relaxation.problem
-        self._linking = np.flatnonzero(row_period == LINKING)
         own_rows = _row_periods(problem.matrix, problem.period)
         self.linked = bool((own_rows == LINKING).any())
         self.design_part = problem.part(problem.period == DESIGN, own_rows == DESIGN)
@@ -60,18 +55,21 @@ class Periods:
         part.cost[design], part.lower[design], part.upper[design] = design_cost, lower, upper
         return part
 
-    def prices(self, problem: Problem, answer: Answer) -> Prices:
+    def prices(self, problem: Problem, relaxation: Relaxation, answer: Answer) -> Prices:
         """From the LP's duals, at which the split loses nothing of the LP's bound."""
         assert answer.row_duals is not None
-        rows, duals = self._linking, answer.row_duals[self._linking]
-        side = np.where(duals > 0, self._relaxed.row_lower[rows], self._relaxed.row_upper[rows])
+        relaxed = relaxation.problem
+        row_period = _row_periods(relaxation.matrix, relaxation.column_periods())
+        rows = np.flatnonzero(row_period == LINKING)
+        duals = answer.row_duals[rows]
+        side = np.where(duals > 0, relaxed.row_lower[rows], relaxed.row_upper[rows])
         duals, side = (
             np.where(np.isfinite(side), duals, 0.0),
             np.where(np.isfinite(side), side, 0.0),
         )
-        cost = problem.cost - self._relaxed.matrix[rows].T @ duals
-        entries = self._design_columns
-        period = self._row_period[entries.row]
+        cost = problem.cost - relaxed.matrix[rows].T @ duals
+        entries = relaxation.matrix[:, self.design].tocoo()
+        period = row_period[entries.row]
         own = period >= 0
         worth = np.zeros((self.count, len(self.design)))
         np.add.at(
@@ -81,6 +79,17 @@ class Periods:
         )
         design = worth + (cost[self.design] - worth.sum(axis=0)) / self.count
         return Prices(cost, design, problem.constant + float(duals @ side))
+
+
+def add_period_cuts(
+    programme: Programme, count: int, cuts: list[tuple[int, Series, float]]
+) -> None:
+    """Last columns for the periods' costs, and for each cut: cost + price @ design >= least."""
+    periods, prices, least = map(np.array, zip(*cuts, strict=True))
+    spent = programme.add_columns(count, lower=-np.inf)
+    rows, width = programme.add_rows(len(cuts), lower=least), prices.shape[1]
+    programme.put(rows, spent[periods], 1.0)
+    programme.put(np.repeat(rows, width), np.tile(np.arange(width), len(cuts)), prices.ravel())
 
 
 def _row_periods(matrix: sparse.sparray, column_period: Indices) -> Indices:

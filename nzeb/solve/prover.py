@@ -20,7 +20,7 @@ import numpy as np
 from nzeb.solve.bounds import tightened
 from nzeb.solve.highs import Answer, Programme
 from nzeb.solve.ledger import Ledger
-from nzeb.solve.periods import Periods, Prices
+from nzeb.solve.periods import Periods, Prices, add_period_cuts
 from nzeb.solve.problem import DESIGN, Problem
 from nzeb.solve.relaxation import Mesh, Relaxation
 from nzeb.solve.tree import Side, Tree
@@ -141,7 +141,7 @@ class Prover:
             return False
         point, prices = (
             answer.point[: len(self.problem.cost)],
-            self.periods.prices(self.problem, answer),
+            self.periods.prices(self.problem, self.relaxation, answer),
         )
         own = self.problem.period != DESIGN
         spent = np.bincount(
@@ -177,18 +177,11 @@ class Prover:
         design, count = self.periods.design, self.periods.count
         part = self.periods.design_part
         master = Programme(replace(part, lower=box.lower, upper=box.upper))
-        spent = master.add_columns(count, lower=-math.inf)
         cuts = [cut for cut in box.cuts if cut.box is box or cut.least > cut.relaxed]
         if any(cut.least == math.inf for cut in cuts):
             self._boxes.remove(box)
             return
-        rows = master.add_rows(len(cuts), lower=np.array([cut.least for cut in cuts]))
-        master.put(rows, spent[[cut.period for cut in cuts]], 1.0)
-        master.put(
-            np.repeat(rows, len(design)),
-            np.tile(np.arange(len(design)), len(cuts)),
-            np.ravel([cut.price for cut in cuts]),
-        )
+        add_period_cuts(master, count, [(cut.period, cut.price, cut.least) for cut in cuts])
         highs = master.load(master.matrix())
 
         highs.set_cost(

@@ -8,6 +8,7 @@ which is linear even where `scale` is to be chosen. A `Mesh` tightens it in two 
 narrows the enclosure at no cost in binaries, and a split makes the weights choose one side.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -51,7 +52,13 @@ class Weights:
 
 
 class Relaxation:
-    def __init__(self, problem: Problem, implied: Problem, mesh: Mesh) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        implied: Problem,
+        mesh: Mesh,
+        extend: Callable[[Programme], None] | None = None,
+    ) -> None:
         """`implied` is the problem with tightened bounds: big-Ms and ranges come from there."""
         # A redundant bound would only keep the solver's presolve from removing its variable.
         needed = (
@@ -80,6 +87,8 @@ class Relaxation:
             _add_switches(programme, implied, second, forward, np.zeros_like(first))
         else:
             _limit_resale(programme, implied)
+        if extend:
+            extend(programme)
         self.matrix = programme.matrix()
         self.highs = programme.load(self.matrix)
 

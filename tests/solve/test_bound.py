@@ -107,7 +107,7 @@ def bound_by_periods(system, steps):
     ledger = Ledger(job, Compiled(build_model(system)), lambda *_: None, began=math.inf)
     relaxation = Relaxation(ledger.problem, tightened(ledger.problem), Mesh())
     first = relaxation.highs.solve_relaxed(60).bound
-    prover = Prover(ledger, relaxation, Periods(ledger.problem, relaxation))
+    prover = Prover(ledger, relaxation, Periods(ledger.problem))
     for _ in range(steps):
         prover.step()
     return first, ledger.bound
