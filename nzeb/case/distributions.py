@@ -79,8 +79,11 @@ class Distribution(Spec):
 def by_dotted_key(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Each distribution under its key, which TOML nests unless it is in quotes."""
     for name, inner in table.items():
-        is_path = isinstance(inner, dict) and any(isinstance(each, dict) for each in inner.values())
-        if is_path and "distribution" not in inner:
+        is_path = isinstance(inner, dict) and not any(
+            part in Distribution.model_fields and not isinstance(each, dict)
+            for part, each in inner.items()
+        )
+        if is_path:
             yield from by_dotted_key(inner, f"{prefix}{name}.")
         else:
             yield f"{prefix}{name}", inner

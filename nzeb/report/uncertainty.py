@@ -69,11 +69,11 @@ def _answer(study: Uncertainty, choices: Rows, spread: Spread, keys: dict[str, K
     if row is None:
         name, row = "cost", spread["cost"]
     answer.append(
-        f"In nine of ten, the {name} lies between {rounded(row['p5'])} and {rounded(row['p95'])} "
-        f"{money} a year."
+        f"The {name} runs from {rounded(row['p5'])} to {rounded(row['p95'])} {money} a year (5th "
+        "to 95th percentile)."
     )
     if regret := spread.get("regret"):
-        where = "" if regret["samples"] == count else "Where it still serves, "
+        where = "" if regret["samples"] == count else f"In the {regret['samples']} that it serves, "
         text = f"{where}keeping the base design "
         if regret["max"] <= 1e-6 * abs(spread["cost"]["mean"]):
             text += "costs no more than any design found"
@@ -84,7 +84,7 @@ def _answer(study: Uncertainty, choices: Rows, spread: Spread, keys: dict[str, K
             )
         answer.append(f"{sentence(text)}.")
     if met := known(study.draws, "nzeb_met"):
-        answer.append(f"The nZEB thresholds are met by {sum(met)} of these designs.")
+        answer.append(f"The nZEB thresholds are met by {sum(met) or 'none'} of these designs.")
     if leading := [row for row in study.ranked if row["rank"] == 1]:
         what = uncertainty_charts.QUANTITIES[leading[-1]["quantity"]]
         answer.append(f"The {what} turns most on the {keys[leading[-1]['key']].label}.")
@@ -121,7 +121,10 @@ def _notices(study: Uncertainty) -> list[str]:
             "out. To price unmet load instead, set economics.unserved_price_per_kwh."
         )
     if failed := sum(each.status == "failed" for each in kept):
-        notices.append(f"In {failed} samples no schedule was found for the base design.")
+        notices.append(
+            f"In {failed} of the {count} samples, no schedule for the base design was found in the "
+            "time allowed. The regret leaves them out."
+        )
     if study.is_assumed:
         notices.append(
             "Assumed, since the case has no [uncertainty] table: each investment cost and energy "

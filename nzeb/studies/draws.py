@@ -9,11 +9,12 @@ import numpy as np
 
 from nzeb.results.indicators import headline
 from nzeb.results.result import Result
-from nzeb.studies.repricing import TRACE
 from nzeb.studies.tables import Rows, aligned, design_columns
 from nzeb.studies.tasks import Outcome
 
 PERCENTILES = (5, 50, 95)
+# An interior-point solver leaves traces of what it does not choose.
+_LEAST_SIZE = 1e-3
 _OF_THE_DESIGN = (
     *("cost", "gap", "co2_kg", "primary_energy_kwh", "reference_cost", "annual_saving"),
     *("cost_saving", "co2_saving", "non_renewable_kwh_m2", "renewable_share", "nzeb_met"),
@@ -71,7 +72,7 @@ def choice_rows(base: Result, draws: Sequence[Draw]) -> Rows:
     rows = []
     for technology in base.system.technologies if designs else ():
         name = technology.name
-        sizes = [size for design in designs if (size := design.get(name, 0.0)) > TRACE]
+        sizes = [size for design in designs if (size := design.get(name, 0.0)) > _LEAST_SIZE]
         row = {"technology": name, "chosen_share": len(sizes) / len(designs)}
         row |= {"measure": technology.sizing.measure, "base_size": base.solution.sizes[name]}
         rows.append(row | _percentiles(sizes, "size_"))

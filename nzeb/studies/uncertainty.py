@@ -22,13 +22,15 @@ from nzeb.studies.sites import CaseLike, as_case
 from nzeb.studies.tables import Rows, frame, notebook_table
 from nzeb.studies.tasks import Outcome, Task
 from nzeb.studies.year.plant import fixed
-from nzeb.system import Solution, System
+from nzeb.system import Converter, Solution, System
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_SAMPLES = 5000
 _STARTS_KEPT = 16
+# A size that only just serves its peak leaves the solver no room to find that day's schedule.
+_SIZE_MARGIN = 1e-4
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -192,11 +194,10 @@ class _Designer:
 
     def _keep_base(self, solve: Solve, point: _Point) -> Outcome:
         try:
-            system = fixed(point.system, self._base.solution.sizes)
+            system = _as_built(point.system, self._base.solution)
         except InputError:
             self._runner.expect(-1)
             return Outcome(error=InfeasibleError("Its sizes are not allowed in this sample."))
-        system = replace(system, limits=point.system.limits)
         starts = starts_for(system, [self._base.solution])
         return solve(Task(f"{point.label}, base design", system, self._options, starts))
 
@@ -213,6 +214,20 @@ class _Designer:
         self._runner.expect(len(tasks))
         self._references |= zip(tasks, self._runner.solve_all([*tasks.values()]), strict=True)
         return {label: self._references[key].result for label, key in keys.items()}
+
+
+def _as_built(system: System, design: Solution) -> System:
+    """With the design's sizes. Raises InputError if the system does not allow them."""
+    built = fixed(system, design.sizes)
+
+    def with_margin(converter: Converter) -> Converter:
+        sizing, allowed = converter.sizing, system.technology(converter.name).sizing
+        most = max(min(sizing.maximum * (1 + _SIZE_MARGIN), allowed.maximum), sizing.maximum)
+        sizing = sizing if sizing.unit_size else replace(sizing, maximum=most)
+        return replace(converter, sizing=sizing)
+
+    converters = tuple(map(with_margin, built.converters))
+    return replace(built, converters=converters, limits=system.limits)
 
 
 def _ranked(experiment: Experiment, draws: list[Draw]) -> tuple[Rows, list[str]]:

@@ -134,6 +134,8 @@ def test_without_distributions_every_price_varies():
         (INVESTMENT, uniform(1, 2) | {"sd": 1}, "has no sd"),
         (INVESTMENT, uniform(1, 2) | {"distribution": "triangular"}, "lies outside"),
         (INVESTMENT, {"distribution": "normal"}, "needs sd"),
+        (INVESTMENT, 5, r"uncertainty\.tech\.pv\.investment: is 5, but should be a table"),
+        (INVESTMENT, {"low": 1, "high": 2}, r"investment\.distribution: is missing"),
         (INVESTMENT, {"distribution": "normal", "sd": "9x"}, r"In sample \d+: .*at least 0"),
     ],
 )
