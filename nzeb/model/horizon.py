@@ -66,6 +66,6 @@ def _envelope(x: Series, y: Series) -> tuple[Series, Series]:
             if (y1 - y0) * (x[at] - x0) < (y[at] - y0) * (x1 - x0):
                 break
             hull.pop()
-        hull.append((x[at], y[at]))
+        hull.append((float(x[at]), float(y[at])))
     corners, heights = np.array(hull).T
     return corners, heights

@@ -110,7 +110,7 @@ class Power:
 
     @property
     def knots(self) -> tuple[float, ...]:
-        return tuple(np.geomspace(1e-5, 1, 80)[:-1].tolist())
+        return tuple(map(float, np.geomspace(1e-5, 1, 80)[:-1]))
 
     def expression(self, x: Any, absolute: Absolute = abs) -> Any:
         # The offset keeps the slope finite at zero, and errs on the low side.
@@ -144,7 +144,7 @@ def fit_pieces(
             if error > tolerance and end - start > 1e-3:
                 pending += [(start, (start + end) / 2), ((start + end) / 2, end)]
             else:
-                powers = tuple(fit.convert(kind=Polynomial).coef.tolist())
+                powers = tuple(fit.convert(kind=Polynomial).coef.astype(float).tolist())
                 done.append((start, Ratio(powers), error))
     done.sort(key=lambda piece: piece[0])
     return Pieces(

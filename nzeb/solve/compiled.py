@@ -66,7 +66,7 @@ class Compiled:
         for variable, factor in terms:
             flow += factor * point[self.indices(variable)]
         # A solver's dust would read as equipment that runs.
-        return np.where(np.abs(flow) < 1e-7, 0.0, flow.round(9))
+        return np.where(np.abs(flow) < 1.5e-6, 0.0, flow.round(9))
 
     def _units_on(self, converter: Converter, point: Series, size: float) -> Series:
         block = self.model.block(converter.name)
@@ -79,7 +79,7 @@ class Compiled:
             return np.where(load > 1e-9, running, 0.0)
         if unit_size := converter.sizing.unit_size:
             return np.ceil((load - 1e-7) / unit_size).clip(0, round(size / unit_size)) + 0.0
-        return np.where(load > 1e-7, float(size > 0), 0.0)
+        return np.where(load > 1e-6, float(size > 0), 0.0)
 
     def _compile(self, components: list[pyo.Var]) -> Problem:
         model, timeline = self.model, self.model.system.timeline

@@ -78,6 +78,7 @@ class Highs:
     def __init__(self, lower: Series, upper: Series, integer: np.ndarray) -> None:
         self.lower, self.upper, self.integer = lower, upper, integer  # as loaded
         self._now, self._warm = (lower, upper), False
+        self._far = np.inf  # an objective far above that of the first solve
         self.native = highspy.Highs()
         self.set(output_flag=False, threads=1)
 
@@ -102,6 +103,7 @@ class Highs:
     def set_cost(self, cost: Series, constant: float) -> None:
         self.native.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         self.native.changeObjectiveOffset(constant)
+        self._far = np.inf
 
     def solve_relaxed(self, seconds: float) -> Answer:
         """With every variable continuous."""
@@ -113,6 +115,9 @@ class Highs:
         # From a basis, Devex pricing starts at once; steepest edge would first compute weights.
         self.set(simplex_dual_edge_weight_strategy=1)
         self._warm = True
+        if self._far == np.inf:
+            value = self.native.getObjectiveValue()
+            self._far = value + max(abs(value), 1.0)
         return Answer(status, self.native.getObjectiveValue(), point, duals)
 
     def solve_whole(
@@ -137,12 +142,25 @@ class Highs:
         bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
         return Answer(status, bound, point)
 
+    def _run_warm(self) -> highspy.HighsModelStatus:
+        """Where only a yearly row makes a branch infeasible, a warm simplex crawls towards the
+        proof that presolve finds at once. An objective that runs away gives it up."""
+        iterations = 300 if self._far < np.inf else highspy.kHighsIInf
+        while True:
+            self.set(simplex_iteration_limit=iterations)
+            self.native.run()
+            if (status := self.native.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
+                self.set(simplex_iteration_limit=highspy.kHighsIInf)
+                return status
+            iterations = min(2 * iterations, highspy.kHighsIInf)
+            if self.native.getInfo().objective_function_value > self._far:
+                self.native.clearSolver()
+                iterations = highspy.kHighsIInf
+
     def _run(self, seconds: float) -> Status:
         # HiGHS counts its time limit over all the runs of an instance.
         self.set(time_limit=self.native.getRunTime() + max(seconds, 0.01))
-        self.native.run()
-        status = self.native.getModelStatus()
-        kinds = highspy.HighsModelStatus
+        status, kinds = self._run_warm(), highspy.HighsModelStatus
         # Presolve can call a feasible problem infeasible when a bound is tiny.
         doubtful = status == kinds.kInfeasible and not self._warm
         if doubtful or status in (

@@ -29,6 +29,15 @@ class Ipopt:
         self, problem: Problem, start: Series, seconds: float, *, near: bool = False
     ) -> Series | None:
         """A feasible point with the integers of `start`, or None. `near`: start is feasible."""
+        point = self._polish(problem, start, seconds, near)
+        if point is None:
+            return None
+        # An interior method never quite reaches a size of zero.
+        dust = (problem.period == DESIGN) & (problem.lower == 0) & (point > 0) & (point < 1e-3)
+        clean = self._polish(problem, point * ~dust, seconds, True) if dust.any() else None
+        return point if clean is None else clean
+
+    def _polish(self, problem: Problem, start: Series, seconds: float, near: bool) -> Series | None:
         problem = hold_choices(problem, start)
         guess, one_way = start, problem.resale_pays()
         for attempt in range(3):
@@ -82,10 +91,7 @@ def _run(exact: Nonlinear, options: dict[str, Any]) -> Series | None:
 
 def hold_choices(problem: Problem, start: Series) -> Problem:
     """Fix the integers, and what is not built: a size near zero would leave x undefined."""
-    scales = np.zeros(len(start), dtype=bool)
-    for curves in problem.curves:
-        scales[curves.scale] = scales[curves.q] = True
-    unbuilt = scales & (problem.period == DESIGN) & (start < 1e-6) & (problem.lower == 0)
+    unbuilt = (problem.period == DESIGN) & (start < 1e-5) & (problem.lower == 0)
     return problem.fixing(problem.integer | unbuilt, np.where(unbuilt, 0.0, start))
 
 

@@ -104,5 +104,6 @@ def _matters(problem: Problem, curves: Curves, free: Mask) -> Mask:
 def _times(matrix: sparse.sparray, vector: Any) -> Any:
     matrix = sparse.csc_array(matrix)
     matrix.sort_indices()
-    pattern = casadi.Sparsity(*matrix.shape, matrix.indptr.tolist(), matrix.indices.tolist())
+    height, width = matrix.shape
+    pattern = casadi.Sparsity(height, width, matrix.indptr.tolist(), matrix.indices.tolist())
     return casadi.densify(casadi.mtimes(casadi.DM(pattern, matrix.data.tolist()), vector))

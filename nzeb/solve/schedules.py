@@ -34,7 +34,7 @@ class Scheduler:
         periods, point = self.periods, relaxed.copy()
         design = periods.design
         point[design] = np.where(self.problem.integer[design], point[design].round(), point[design])
-        point[design] = np.where(point[design] < 1e-7, 0.0, point[design])
+        point[design] = np.where(point[design] < 1e-5, 0.0, point[design])
         hours = np.array(self.ledger.job.system.timeline.weights)
         pressure = self.prices.design @ point[design] / np.maximum(hours, 1e-9)
         order = np.argsort(-pressure).tolist()
@@ -44,8 +44,12 @@ class Scheduler:
             earlier = {period: guess[periods.variables[period]] for period in order}
         fresh = set(order)
         pending = order[:2]
-        for _ in range(8):
-            schedule = partial(self._schedule, sizes=point[design], earlier=earlier)
+        cost = self.problem.cost[design]
+        # A size that is free, as when CO2 is minimised, would never stop growing.
+        growth = np.where(cost > 0, cost, np.abs(self.problem.cost).max() or 1.0)
+        for turn in range(8):
+            price = growth * 4 ** max(turn - 2, 0)
+            schedule = partial(self._schedule, sizes=point[design], price=price, earlier=earlier)
             found = list(pool.map(schedule, pending) if pool else map(schedule, pending))
             for period, part in zip(pending, found, strict=True):
                 if part is None:
@@ -114,14 +118,14 @@ class Scheduler:
         part = self.periods.part(period, self.problem.cost, sizes, sizes, sizes)
         return part.admits(point[self.periods.variables[period]])
 
-    def _schedule(self, period: int, sizes: Series, earlier: dict[int, Series]) -> Series | None:
+    def _schedule(
+        self, period: int, sizes: Series, price: Series, earlier: dict[int, Series]
+    ) -> Series | None:
         problem, design = self.problem, self.periods.design
         # First only what is built may grow. Failing that, anything may.
         settled = problem.integer[design] | (sizes == 0)
         for upper in (np.where(settled, sizes, problem.upper[design]), problem.upper[design]):
-            part = self.periods.part(
-                period, self.prices.operation, problem.cost[design], sizes, upper
-            )
+            part = self.periods.part(period, self.prices.operation, price, sizes, upper)
             if period in earlier:
                 start = earlier[period].clip(part.lower, part.upper)
                 if (

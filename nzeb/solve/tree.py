@@ -56,6 +56,8 @@ class Tree:
         A dive for a schedule does better without `stores`: their choices lead it into dead ends.
         """
         self.relaxation, self.seconds_left, self.least_miss = relaxation, seconds_left, least_miss
+        # Trying both sides of every choice takes time that grows with the square of the LP.
+        self._few = 15 if relaxation.matrix.shape[0] > 6000 and among.all() else 120
         self._cheap = least_miss if math.isfinite(least_miss) else 0.0
         problem = relaxation.problem
         self._weights = [
@@ -112,7 +114,7 @@ class Tree:
                 choices = [each for each in node.choices if each.required or onto_curves]
                 if not choices:
                     return node.point
-                if len(choices) > 120 and (leap := self._leap(node, choices[retreats:])):
+                if len(choices) > self._few and (leap := self._leap(node, choices[retreats:])):
                     # A leap proves nothing of what it skips: `node` stays open beneath it.
                     path.append(leap)
                     continue
@@ -123,7 +125,7 @@ class Tree:
                     )
                     promise = [min(self._promise(each), 1e9 * each.amount) for each in choices]
                     choice = choices[int(np.argmax(promise * noise))]
-                children = self._split(node, choice, lazily=not onto_curves)[1]
+                children = self._split(node, choice, lazily=choice.required and not random)[1]
                 retreats += not children
                 path[-1:] = sorted(children, key=lambda each: (each.point is None, each.bound))[
                     ::-1
@@ -134,8 +136,8 @@ class Tree:
                 heapq.heappush(self._open, node)
 
     def _leap(self, node: Node, choices: list[Choice]) -> Node | None:
-        """In a long period, take the nearer side of many choices that lie far apart."""
-        for spacing in (8, 32):
+        """In a large LP, take the nearer side of many choices that lie far apart."""
+        for spacing in (5, 20):
             taken = [each for each in choices[::spacing] if each.required]
             limits = tuple(limit for each in taken for limit in each.sides()[0])
             if limits and (child := self._solve(node.limits + limits, node.bound)):
