@@ -7,6 +7,7 @@ import pytest
 
 import nzeb
 from nzeb.cli import call
+from nzeb.studies.mending import short_days
 from tests.studies.years import BOILER, GAS, design, hidden_peak, write_year
 
 GRID = {"carrier": "electricity", "import_price": 0.3, "export_price": 0.05}
@@ -141,14 +142,20 @@ def test_a_battery_holds_each_months_peak_down(tmp_path):
     assert year.cost.operation == pytest.approx(0.1 * 6 * 8760 + 12 * 10 * 6)
 
 
-@pytest.mark.parametrize("aim", [{"objective": "co2"}, {"caps": {"co2_kg": 0}}])
+NEARLY_ZERO = {
+    "site": {"floor_area_m2": 10},
+    "nzeb": {"max_non_renewable_kwh_m2": 0, "enforce": True},
+}
+
+
+@pytest.mark.parametrize("aim", [{"objective": "co2"}, {"caps": {"co2_kg": 0}}, NEARLY_ZERO])
 def test_the_year_is_run_for_the_aim_of_the_design(tmp_path, aim):
-    clean = {"carrier": "heat", "import_price": 0.5}
+    clean = {"carrier": "heat", "import_price": 0.5, "primary_energy_factor": 0}
     result = design(
         tmp_path,
         1,
         demand={"heat": np.ones(365)},
-        connection={"gas": GAS, "clean": clean},
+        connection={"gas": GAS | {"primary_energy_factor": 1.1}, "clean": clean},
         tech={"boiler": BOILER | {"size": 1}},
         **aim,
     )
@@ -174,6 +181,39 @@ def test_what_a_leaking_store_lacks_is_unmet_too(tmp_path):
     assert year.unmet_kwh == pytest.approx({"heat": lost_kwh}, rel=1e-4)
     assert list(year.unmet["time"]) == ["20 Jul 00:00"]
     assert year.cost.total == pytest.approx(364 * lost_kwh, rel=1e-5)
+
+
+def test_neighbours_share_a_pipe_and_the_case_prices_what_is_left(tmp_path):
+    """b gets 2 kW through the pipe, and pays for the third going unserved."""
+    result = design(
+        tmp_path,
+        1,
+        economics={"interest_rate": 0, "unserved_price_per_kwh": {"heat": 1}},
+        demand={"heat": np.full(365, 3.0)},
+        connection={"gas": GAS},
+        building={"a": {"tech": {"boiler": BOILER | {"size": 9}}}, "b": {}},
+        link={"pipe": {"carrier": "heat", "between": ["a", "b"], "efficiency": 0.8, "size": 2}},
+    )
+    year = nzeb.verify(result, **QUICK)
+    assert year.unmet_kwh == pytest.approx({"heat@a": 0, "heat@b": 8760})
+    assert year.cost.total == pytest.approx(8760 * ((3 + 2 / 0.8) * 0.1 / 0.9 + 1))
+    assert short_days(year) == []
+    assert "Unmet heat" in nzeb.write_report(year, tmp_path / "out").read_text(encoding="utf-8")
+
+
+def test_the_year_of_scenarios_is_the_case_without_them(tmp_path):
+    dear = {"connection": {"gas": {"import_price": 0.3}}}
+    result = design(
+        tmp_path,
+        1,
+        demand={"heat": np.full(365, 0.9)},
+        connection={"gas": GAS},
+        tech={"boiler": BOILER | {"size": {}}},
+        scenarios={"usual": {"weight": 1}, "dear": dear},
+    )
+    year = nzeb.verify(result, **QUICK)
+    assert (year.cost.total, year.errors["cost"]) == pytest.approx((876, 1))
+    assert "mean of the scenarios" in year.system.notes[-1].text
 
 
 def test_changes_reach_the_year_and_not_the_design(solar):
