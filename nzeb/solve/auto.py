@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,7 @@ class Auto:
     def __init__(self) -> None:
         self._ipopt = Ipopt()
         self._root: tuple[Relaxation, Periods] | None = None
+        self._basis: Any = None
         self._earlier: list[Earlier] = []
 
     def solve(self, ledger: Ledger, *, first_design_only: bool = False) -> None:
@@ -68,7 +70,8 @@ class Auto:
             ledger.offer(
                 min((each.point for each in self._earlier), key=problem.value, default=None)
             )
-            answer = relaxation.highs.solve_relaxed(ledger.seconds_left())
+            answer = relaxation.highs.solve_relaxed(ledger.seconds_left(), self._basis)
+            self._basis = answer.basis
             if answer.status == "unbounded":
                 raise InputError(_endless_profit(ledger, relaxation))
             ledger.prove(answer.bound)
@@ -79,7 +82,9 @@ class Auto:
             )
             relaxed = self._first_design(ledger, relaxation, scheduler, threads)
         if not first_design_only and ledger.seconds_left():
-            self._search(ledger, Prover(ledger, relaxation, periods), scheduler, threads)
+            self._search(
+                ledger, Prover(ledger, relaxation, periods, answer.basis), scheduler, threads
+            )
         if relaxed is not None and ledger.point is not None:
             found = Earlier(problem.cost, relaxed[periods.design], ledger.point)
             self._earlier = [*self._earlier[-19:], found]

@@ -13,7 +13,7 @@ import numpy as np
 from nzeb.errors import InfeasibleError, InputError, SolverError
 from nzeb.results.accounts import account
 from nzeb.results.audit import audit, column_names
-from nzeb.results.result import Evidence, Progress, Result
+from nzeb.results.result import Evidence, Progress, Result, relative_gap
 from nzeb.solve.available import require
 from nzeb.solve.diagnosis import explain_infeasible
 from nzeb.solve.messages import Job
@@ -123,7 +123,12 @@ class Engine:
             replace(options, objective="cost", time_limit_seconds=left),
             [first.solution],
         )
-        second = second or first
+        # The audit lets a cap be passed by a hair, which is much where the best value is zero.
+        if (
+            second is None
+            or relative_gap(second.accounts.total(options.objective), cap) > 0.05 * options.gap
+        ):
+            second = replace(first, evidence=replace(first.evidence, seconds=left))
         spent = first.evidence.seconds + second.evidence.seconds
         evidence = replace(
             first.evidence, gap_asked=options.gap, time_limit_seconds=seconds, seconds=spent

@@ -22,6 +22,7 @@ class Answer:
     bound: float
     point: Series | None = None
     row_duals: Series | None = None  # of a solved LP
+    basis: Any = None
 
 
 class Programme:
@@ -79,6 +80,7 @@ class Highs:
         self.lower, self.upper, self.integer = lower, upper, integer  # as loaded
         self._now, self._warm = (lower, upper), False
         self._far = np.inf  # an objective far above that of the first solve
+        self._basis: Any = None
         self.native = highspy.Highs()
         self.set(output_flag=False, threads=1)
 
@@ -105,8 +107,11 @@ class Highs:
         self.native.changeObjectiveOffset(constant)
         self._far = np.inf
 
-    def solve_relaxed(self, seconds: float) -> Answer:
-        """With every variable continuous."""
+    def solve_relaxed(self, seconds: float, basis: Any = None) -> Answer:
+        """With every variable continuous; from an earlier answer's basis, or else the last."""
+        if basis is not None and basis is not self._basis:
+            self.native.setBasis(basis)
+        self._basis = None
         status = self._run(seconds)
         if status != "solved":
             return Answer(status, np.inf if status == "infeasible" else -np.inf)
@@ -118,7 +123,8 @@ class Highs:
         if self._far == np.inf:
             value = self.native.getObjectiveValue()
             self._far = value + max(abs(value), 1.0)
-        return Answer(status, self.native.getObjectiveValue(), point, duals)
+        self._basis = self.native.getBasis()
+        return Answer(status, self.native.getObjectiveValue(), point, duals, self._basis)
 
     def solve_whole(
         self, seconds: float, absolute_gap: float, stop: Callable[[float], bool]
@@ -145,7 +151,7 @@ class Highs:
     def _run_warm(self) -> highspy.HighsModelStatus:
         """Where only a yearly row makes a branch infeasible, a warm simplex crawls towards the
         proof that presolve finds at once. An objective that runs away gives it up."""
-        iterations = 300 if self._far < np.inf else highspy.kHighsIInf
+        iterations = 100 if self._far < np.inf else highspy.kHighsIInf
         while True:
             self.set(simplex_iteration_limit=iterations)
             self.native.run()

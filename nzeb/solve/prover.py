@@ -14,6 +14,7 @@ import math
 import threading
 import time
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -58,14 +59,17 @@ class Box:
     narrowing: Series | None = None  # what a narrower range of each size might gain
     stale: bool = False
     limits: Side = ()  # on the LP
+    basis: Any = None  # the LP's, or its parent's
 
 
 class Prover:
-    def __init__(self, ledger: Ledger, relaxation: Relaxation, periods: Periods) -> None:
+    def __init__(
+        self, ledger: Ledger, relaxation: Relaxation, periods: Periods, basis: Any = None
+    ) -> None:
         self.ledger, self.relaxation, self.periods = ledger, relaxation, periods
         self.problem = ledger.problem
         implied, design = relaxation.implied, periods.design
-        self._boxes = [Box(implied.lower[design], implied.upper[design], ledger.bound)]
+        self._boxes = [Box(implied.lower[design], implied.upper[design], ledger.bound, basis=basis)]
         self._suggested: list[Series] = []
         self._lock = threading.Lock()
 
@@ -103,7 +107,11 @@ class Prover:
                 self._suggested.append(design)
                 whole = self.problem.period == DESIGN
                 return Tree(
-                    self.relaxation, whole, self.ledger.seconds_left, limits=box.limits
+                    self.relaxation,
+                    whole,
+                    self.ledger.seconds_left,
+                    limits=box.limits,
+                    basis=box.basis,
                 ).plunge()
         return None
 
@@ -133,7 +141,7 @@ class Prover:
                 (self.relaxation.out_of_reach(implied), 0, 0),
             )
             if highs.restrict(box.limits):
-                answer = highs.solve_relaxed(self.ledger.seconds_left())
+                answer = highs.solve_relaxed(self.ledger.seconds_left(), box.basis)
         if answer.status == "infeasible":
             self._boxes.remove(box)
             return True
@@ -152,6 +160,7 @@ class Prover:
             box.cuts = []  # they priced the linking rows otherwise
         box.cuts = box.cuts + [Cut(box, period, b, b) for period, b in enumerate(least.tolist())]
         box.point, box.prices, box.design = point, prices, point[design]
+        box.basis = answer.basis
         box.narrowing = self._narrowing(implied, answer)
         box.bound, box.stale = max(box.bound, answer.bound), True
         return True
@@ -285,7 +294,10 @@ class Prover:
         return self._split(box, at, size, size)
 
     def _split(self, box: Box, at: int, below: float, above: float) -> bool:
-        low, high = (Box(box.lower.copy(), box.upper.copy(), box.bound, box.cuts) for _ in range(2))
+        low, high = (
+            Box(box.lower.copy(), box.upper.copy(), box.bound, box.cuts, basis=box.basis)
+            for _ in range(2)
+        )
         low.upper[at], high.lower[at] = below, above
         self._boxes.remove(box)
         self._boxes += [each for each in (high, low) if each.lower[at] <= each.upper[at]]

@@ -108,7 +108,7 @@ class Scheduler:
                 found = self._exact(part, tree.plunge(onto_curves=True, random=self._random))
                 if found is not None and part.value(found) < part.value(point[mine]):
                     point[mine] = found
-                    ledger.offer(point.copy())
+                    ledger.offer(None if periods.linked else point.copy())
             yield
         if periods.linked:
             ledger.offer(self.resize(point, near=False))

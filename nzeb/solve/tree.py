@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class Node:
     limits: Side = field(compare=False)
     choices: list[Choice] = field(compare=False)
     point: Series | None = field(compare=False)  # None if the LP was skipped, or ran out of time
+    basis: Any = field(compare=False)  # its own, or else its parent's
 
 
 class Tree:
@@ -50,6 +52,7 @@ class Tree:
         least_miss: float = math.inf,
         stores: bool = True,
         limits: Side = (),
+        basis: Any = None,
     ) -> None:
         """Branch `among` these variables; on x, where its priced miss exceeds `least_miss`.
 
@@ -70,7 +73,7 @@ class Tree:
         exclusions = problem.exclusions
         self._exclusions = exclusions[among[exclusions[:, 0]] & (exclusions[:, 2] == 1), :2]
         self._gains: dict[Hashable, tuple[float, float]] = {}  # summed gain, summed amount
-        self.root = self._solve(limits, -math.inf)
+        self.root = self._solve(limits, Node(-math.inf, (), [], None, basis))
         self._open = [self.root] if self.root else []
 
     @property
@@ -107,7 +110,7 @@ class Tree:
             while path and retreats < 30 and self.seconds_left() > 0:
                 if path[-1].point is None:
                     skipped = path.pop()
-                    path += filter(None, [self._solve(skipped.limits, skipped.bound)])
+                    path += filter(None, [self._solve(skipped.limits, skipped)])
                     retreats += 1
                     continue
                 node = path[-1]
@@ -140,7 +143,7 @@ class Tree:
         for spacing in (5, 20):
             taken = [each for each in choices[::spacing] if each.required]
             limits = tuple(limit for each in taken for limit in each.sides()[0])
-            if limits and (child := self._solve(node.limits + limits, node.bound)):
+            if limits and (child := self._solve(node.limits + limits, node)):
                 return child
         return None
 
@@ -151,10 +154,10 @@ class Tree:
     def _split(self, node: Node, choice: Choice, lazily: bool = False) -> tuple[float, list[Node]]:
         """A score for the choice, and its sides. `lazily`: a cheap near side is enough."""
         near, far = (node.limits + side for side in choice.sides())
-        first = self._solve(near, node.bound)
+        first = self._solve(near, node)
         if lazily and first and first.bound - node.bound < self._cheap:
-            return 0.0, [first, Node(node.bound, far, [], None)]
-        children = [first, self._solve(far, node.bound)]
+            return 0.0, [first, Node(node.bound, far, [], None, node.basis)]
+        children = [first, self._solve(far, node)]
         # An infeasible side counts as a large gain, but not so large that it swamps the record.
         unit = self.least_miss if math.isfinite(self.least_miss) else 1.0
         gains = [
@@ -165,19 +168,19 @@ class Tree:
         self._gains[choice.key] = (gain + score, amount + choice.amount)
         return score, [each for each in children if each]
 
-    def _solve(self, limits: Side, known_bound: float) -> Node | None:
+    def _solve(self, limits: Side, parent: Node) -> Node | None:
         """None if infeasible."""
         highs = self.relaxation.highs
         if not highs.restrict(limits):
             return None
-        answer = highs.solve_relaxed(self.seconds_left())
+        answer = highs.solve_relaxed(self.seconds_left(), parent.basis)
         if answer.status == "infeasible":
             return None
         if answer.point is None:
-            return Node(known_bound, limits, [], None)
+            return Node(parent.bound, limits, [], None, parent.basis)
         point = answer.point[: len(self.relaxation.problem.cost)].copy()
         choices = [*self.discrete_choices(point), *self._curve_choices(answer)]
-        return Node(max(answer.bound, known_bound), limits, choices, point)
+        return Node(max(answer.bound, parent.bound), limits, choices, point, answer.basis)
 
     def discrete_choices(self, point: Series) -> Iterator[Choice]:
         """Each gives its nearer side first."""
@@ -203,9 +206,11 @@ class Tree:
 
     def _switch(self, binary: int, value: float) -> tuple[Side, Side]:
         mine = self._switches[self._switches[:, 1] == binary]
+        # What has a size is nearly built, however little of its big-M it uses.
+        nearer = 1 if len(mine) == 1 else round(value)
         near, far = (
             ((binary, state, state), (mine[mine[:, 2] != state, 0], 0, 0))
-            for state in (round(value), 1 - round(value))
+            for state in (nearer, 1 - nearer)
         )
         return near, far
 

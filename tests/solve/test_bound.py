@@ -1,12 +1,14 @@
 """The bound is tested as a bound, against SCIP on a formulation written for this test alone."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from nzeb.model.build import build_model
+from nzeb.solve.benders import Benders
 from nzeb.solve.bounds import tightened
 from nzeb.solve.compiled import Compiled
 from nzeb.solve.ledger import Ledger
@@ -146,3 +148,16 @@ def test_the_bound_by_periods_holds_under_a_yearly_cap(seed):
     result = solve(system, gap=1e-4)
     assert result.co2_kg <= system.caps["co2"] + 1e-4
     assert bound_by_periods(system, 100)[1] <= result.objective + 1e-5
+
+
+@pytest.mark.parametrize("seed", range(300, 306))
+def test_decomposition_gives_the_bound_of_the_whole_relaxation(seed):
+    system = random_system(seed, steps=3, periods=5)
+    job = Job(system, Options(gap=1e-3, threads=1), None)
+    ledger = Ledger(job, Compiled(build_model(system)), lambda *_: None, began=math.inf)
+    implied = tightened(ledger.problem)
+    with ThreadPoolExecutor(1) as pool:
+        designs = list(Benders(ledger, Periods(ledger.problem), implied, pool).designs())
+    whole = Relaxation(ledger.problem, implied, Mesh()).highs.solve_relaxed(60).bound
+    assert any(each is not None for each in designs)
+    assert whole - 2e-3 * abs(whole) <= ledger.bound <= solve(system, gap=0.05).objective + 1e-6
