@@ -129,12 +129,14 @@ def _technology(system: System, technology: Technology, solution: Solution) -> T
     delivered_kw = output_kw(technology, solution)
     output_kwh = float(hours @ delivered_kw)
     upkeep = costs.om_fraction * price + costs.om_per_kwh * output_kwh
-    starts, running = 0.0, (delivered_kw > 1e-5).astype(float)
+    # A solver leaves traces of power in equipment that is off.
+    starts, running = 0.0, (delivered_kw > 1e-4 * size).astype(float)
     if isinstance(technology, Converter):
         started = np.maximum(switches(system, technology, solution), 0).sum(axis=1)
         starts = float(started @ system.timeline.weights)
         upkeep += technology.start_cost * starts
-        running = solution.columns[f"{technology.name}.units_on"]
+        units_on = solution.columns[f"{technology.name}.units_on"]
+        running = units_on if technology.has_commitment else units_on * running
     yearly = capital * capital_recovery_factor(system.interest_rate, costs.lifetime_years)
     co2_kg = costs.embodied_co2_kg * size / costs.lifetime_years
     running_hours = float(hours @ running)

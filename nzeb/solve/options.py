@@ -1,6 +1,7 @@
 """What a solve is asked to do."""
 
 import math
+import os
 from dataclasses import dataclass
 from typing import get_args
 
@@ -33,3 +34,9 @@ class Options:
             problems.append(f"--jobs {self.threads}: give 1 or more.")
         if problems:
             raise InputError(*problems)
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

@@ -10,11 +10,11 @@ import numpy as np
 from nzeb.model.build import build_model
 from nzeb.model.connection import resale_pays
 from nzeb.results.codec import encode
-from nzeb.solve.auto import Auto
 from nzeb.solve.compiled import Compiled
 from nzeb.solve.dp.search import solve_by_dp
 from nzeb.solve.ledger import Ledger, Send
 from nzeb.solve.messages import Job
+from nzeb.solve.strategy.auto import Auto
 from nzeb.system import Costs, System
 
 MODELS_KEPT = 3

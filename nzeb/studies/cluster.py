@@ -118,7 +118,7 @@ class Cluster:
     def _failure(self, error: BaseException) -> SolverError:
         return SolverError(
             f"The cluster at {self._address} failed ({type(error).__name__}: {error}). Check that "
-            "the scheduler is running, and that it and every worker have the same nzeb[dask]."
+            "the scheduler is running, and that it and every worker have the same nzeb and Dask."
         )
 
 

@@ -68,9 +68,7 @@ def plan_experiment(method: str, keys: Sequence[str], samples: int | None, seed:
     if method not in DEFAULT_SAMPLES:
         raise InputError(f"--rank {method}: choose morris or sobol.")
     if find_spec("SALib") is None:
-        raise InputError(
-            f'--rank {method} needs SALib. Install it with: pip install "nzeb[uncertainty]"'
-        )
+        raise InputError(f"--rank {method} needs SALib. Install it with: pip install SALib")
     if len(keys) < 2:
         raise InputError(f"--rank {method}: there is only one uncertain key, so leave it out.")
     count = DEFAULT_SAMPLES[method] if samples is None else samples

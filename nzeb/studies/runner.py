@@ -5,7 +5,6 @@ They all go to the same worker, so a chain of prices on one system builds its mo
 cluster, the chains still run here, and each solve goes to any free thread.
 """
 
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -19,6 +18,7 @@ from typing import Self, TypeVar
 
 from nzeb.errors import InputError, NzebError
 from nzeb.results.result import Progress
+from nzeb.solve.options import cores
 from nzeb.studies.checkpoints import Checkpoints
 from nzeb.studies.tasks import Outcome, Task
 from nzeb.studies.workers import LocalWorker, Worker, connect
@@ -52,7 +52,7 @@ class Runner:
     ) -> None:
         if jobs is not None and jobs < 1:
             raise InputError(f"--jobs {jobs}: give 1 or more.")
-        self._jobs, self._jobs_asked = jobs or _cores(), jobs
+        self._jobs, self._jobs_asked = jobs or cores(), jobs
         self._checkpoints = None if checkpoints is None else Checkpoints(Path(checkpoints))
         self._progress = progress
         self._cluster = None if scheduler is None else connect(scheduler)
@@ -162,9 +162,3 @@ class Runner:
         self._progress(
             StudyProgress(self._done, total, self._reused, seconds_left, running, finished)
         )
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -46,6 +46,6 @@ def connect(scheduler: str) -> "Cluster":
         from nzeb.studies.cluster import Cluster
     except ImportError as error:
         raise SolverError(
-            f"--scheduler needs Dask ({error}). Install it with: pip install 'nzeb[dask]'"
+            f"--scheduler needs Dask ({error}). Install it with: pip install 'dask[distributed]'"
         ) from error
     return Cluster(scheduler)

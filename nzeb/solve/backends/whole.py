@@ -13,7 +13,6 @@ import pyomo.core as pyo
 
 from nzeb.errors import SolverError
 from nzeb.solve import available
-from nzeb.solve.auto import Auto
 from nzeb.solve.backends import bonmin, couenne, scip
 from nzeb.solve.backends.minlp import Minlp, whole_minlp
 from nzeb.solve.backends.nl import write_nl
@@ -21,7 +20,8 @@ from nzeb.solve.backends.search import Search
 from nzeb.solve.bounds import tightened
 from nzeb.solve.ledger import Ledger
 from nzeb.solve.messages import Kind
-from nzeb.solve.refiner import affordable
+from nzeb.solve.strategy.auto import Auto
+from nzeb.solve.strategy.refiner import affordable
 
 RUN: dict[str, Callable[[Search], None]] = {
     "bonmin": bonmin.run,

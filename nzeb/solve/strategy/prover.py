@@ -21,10 +21,10 @@ import numpy as np
 from nzeb.solve.bounds import tightened
 from nzeb.solve.highs import Answer, Programme
 from nzeb.solve.ledger import Ledger
-from nzeb.solve.periods import Periods, Prices, add_period_cuts
 from nzeb.solve.problem import DESIGN, Problem
 from nzeb.solve.relaxation import Mesh, Relaxation
-from nzeb.solve.tree import Side, Tree
+from nzeb.solve.strategy.periods import Periods, Prices, add_period_cuts
+from nzeb.solve.strategy.tree import Side, Tree
 from nzeb.system import Series
 
 SLICE_SECONDS = 0.25

@@ -9,10 +9,10 @@ import numpy as np
 from nzeb.solve.bounds import tightened
 from nzeb.solve.ipopt import Ipopt
 from nzeb.solve.ledger import Ledger
-from nzeb.solve.periods import Periods, Prices
 from nzeb.solve.problem import DESIGN, Problem
 from nzeb.solve.relaxation import Mesh, Relaxation
-from nzeb.solve.tree import Tree
+from nzeb.solve.strategy.periods import Periods, Prices
+from nzeb.solve.strategy.tree import Tree
 from nzeb.system import Series
 
 

@@ -19,9 +19,9 @@ import numpy as np
 from nzeb.solve.bounds import tightened
 from nzeb.solve.highs import Answer
 from nzeb.solve.ledger import Ledger
-from nzeb.solve.periods import Periods, Prices, add_period_cuts
 from nzeb.solve.problem import DESIGN, Problem
 from nzeb.solve.relaxation import Mesh, Relaxation
+from nzeb.solve.strategy.periods import Periods, Prices, add_period_cuts
 from nzeb.system import Series
 
 

@@ -6,10 +6,6 @@
 """
 
 import math
-import os
-import threading
-import time
-from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,17 +14,19 @@ from typing import Any
 import numpy as np
 
 from nzeb.errors import InputError
-from nzeb.solve.benders import Benders, UnsuitedError
 from nzeb.solve.bounds import tightened
 from nzeb.solve.ipopt import Ipopt
 from nzeb.solve.ledger import Ledger
-from nzeb.solve.periods import Periods
+from nzeb.solve.options import cores
 from nzeb.solve.problem import DESIGN
-from nzeb.solve.prover import Prover
-from nzeb.solve.refiner import refine
 from nzeb.solve.relaxation import Mesh, Relaxation
-from nzeb.solve.schedules import Scheduler
-from nzeb.solve.tree import Tree
+from nzeb.solve.strategy.benders import Benders, UnsuitedError
+from nzeb.solve.strategy.periods import Periods
+from nzeb.solve.strategy.prover import Prover
+from nzeb.solve.strategy.refiner import refine
+from nzeb.solve.strategy.schedules import Scheduler
+from nzeb.solve.strategy.sharing import Task, share_time, stepper
+from nzeb.solve.strategy.tree import Tree
 from nzeb.system import Series
 
 SMALL_STEPS = 16  # up to here, the whole MILP is the quickest way
@@ -55,7 +53,7 @@ class Auto:
 
     def solve(self, ledger: Ledger, *, first_design_only: bool = False) -> None:
         problem = ledger.problem
-        threads = ledger.job.options.threads or _cores()
+        threads = ledger.job.options.threads or cores()
         if len(problem.cost) > LARGE_VARIABLES and problem.periods >= 4:
             self._solve_by_periods(ledger, threads, first_design_only)
             if not ledger.seconds_left() or (first_design_only and ledger.point is not None):
@@ -105,9 +103,9 @@ class Auto:
                 ledger.offer(scheduler.complete(first, pool))
             if not first_design_only:
                 found: list[Series | None] = []
-                bound = Task(_stepper(map(found.append, designs)), share=1.0)
+                bound = Task(stepper(map(found.append, designs)), share=1.0)
                 improve = scheduler.improve(lambda: _take_last(found))
-                _share_time([bound, Task(_stepper(improve), share=1.0)], threads, ledger)
+                share_time([bound, Task(stepper(improve), share=1.0)], threads, ledger)
 
     def _first_design(
         self, ledger: Ledger, relaxation: Relaxation, scheduler: Scheduler, threads: int
@@ -136,15 +134,15 @@ class Auto:
         small = ledger.job.system.timeline.steps <= SMALL_STEPS
         if not ledger.problem.curves and threads > 1:
             # It is a plain MILP, whose search would lose by being restarted.
-            milp = Task(_stepper(refine(ledger, self._ipopt, math.inf)), share=10.0)
+            milp = Task(stepper(refine(ledger, self._ipopt, math.inf)), share=10.0)
         elif small or not ledger.problem.curves:
-            milp = Task(_stepper(refine(ledger, self._ipopt, 10.0)), share=10.0)
+            milp = Task(stepper(refine(ledger, self._ipopt, 10.0)), share=10.0)
         elif ledger.point is None:
-            milp = Task(_stepper(refine(ledger, self._ipopt, 10.0)), share=3.0)
+            milp = Task(stepper(refine(ledger, self._ipopt, 10.0)), share=3.0)
         else:
-            milp = Task(_stepper(refine(ledger, self._ipopt, 4.0)), share=0.2, spent=6.0)
-        improve = Task(_stepper(scheduler.improve(prover.promising)), share=1.2)
-        _share_time([milp, improve, Task(prover.step, share=2.0, seats=threads)], threads, ledger)
+            milp = Task(stepper(refine(ledger, self._ipopt, 4.0)), share=0.2, spent=6.0)
+        improve = Task(stepper(scheduler.improve(prover.promising)), share=1.2)
+        share_time([milp, improve, Task(prover.step, share=2.0, seats=threads)], threads, ledger)
 
     def _priced_root(self, ledger: Ledger) -> tuple[Relaxation, Periods] | None:
         problem = ledger.problem
@@ -162,54 +160,9 @@ class Auto:
         return self._root
 
 
-@dataclass
-class Task:
-    step: Callable[[], bool]  # does a little; False when there is no more to do
-    share: float
-    seats: int = 1  # how many more threads may join in
-    spent: float = 0.0
-    done: bool = False
-
-
-def _share_time(tasks: list[Task], threads: int, ledger: Ledger) -> None:
-    """Give each free thread to the task that has had least of its share."""
-    lock, failed = threading.Lock(), threading.Event()
-
-    def work() -> None:
-        while ledger.seconds_left() and not failed.is_set():
-            with lock:
-                ready = [task for task in tasks if task.seats and not task.done]
-                if not ready:
-                    return
-                task = min(ready, key=lambda task: task.spent / task.share)
-                task.seats -= 1
-            began = time.monotonic()
-            try:
-                more = task.step()
-            except BaseException:
-                failed.set()
-                raise
-            with lock:
-                task.spent += time.monotonic() - began
-                task.seats += 1
-                task.done |= not more
-
-    with ThreadPoolExecutor(threads) as pool:
-        for future in [pool.submit(work) for _ in range(threads)]:
-            future.result()
-
-
 def _take_last(found: list[Series | None]) -> Series | None:
     taken = [found.pop() for _ in range(len(found))]
     return next((each for each in taken if each is not None), None)
-
-
-def _stepper(steps: Iterator[None]) -> Callable[[], bool]:
-    return lambda: next(steps, False) is None
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _endless_profit(ledger: Ledger, relaxation: Relaxation) -> str:

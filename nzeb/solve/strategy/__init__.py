@@ -1,0 +1,1 @@
+"""The `auto` strategy and its searches. Start at auto.py."""
