@@ -16,7 +16,7 @@ from nzeb.model.shapes import Shape
 from nzeb.system import Series
 
 CELLS = 2**14
-SPANS = (2, 3, 4, 6, 8, 12, 16, 24)
+SPANS = (2, 4, 8, 16)
 
 
 @dataclass(frozen=True)

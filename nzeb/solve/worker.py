@@ -1,5 +1,6 @@
 """The solver process: pickled jobs come on standard input, and messages leave on its output."""
 
+import gc
 import os
 import pickle
 import queue
@@ -17,6 +18,8 @@ from nzeb.solve.messages import Job, Kind
 
 
 def main(scratch: Path) -> None:
+    # Imports and model building make many objects and little garbage.
+    gc.set_threshold(100_000)
     channel = os.fdopen(os.dup(1), "wb")
     # Native solvers print from C, past sys.stdout.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

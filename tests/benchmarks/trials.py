@@ -18,7 +18,7 @@ from nzeb.system import Timeline, map_series
 
 SEED = 1
 DAILY_SPREAD = 0.1  # the standard deviation of each day's factor
-SWEEP_KEY, SWEEP_FACTORS = "tech.pv.investment", (1.0, 0.9, 0.8, 0.7, 0.6)
+SWEEP_KEY, SWEEP_FACTORS = "tech.heat_pump.investment", (1.0, 0.9, 0.8, 0.7, 0.6)
 
 
 def solve(case, solver, gap, seconds, threads, copies=None, sizes=None):

@@ -92,7 +92,7 @@ def test_a_bound_above_an_audited_design_proves_nothing(misbehaving):
 
 
 def test_the_solver_process_does_not_outlive_a_killed_parent():
-    script = "import time; from nzeb.solve.engine import Engine; Engine(); print(flush=True); time.sleep(600)"
+    script = "from nzeb.solve.engine import *; Engine(); print(flush=True); time.sleep(600)"
     with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE) as parent:
         parent.stdout.readline()
         (worker,) = psutil.Process(parent.pid).children()

@@ -146,5 +146,5 @@ def test_a_bad_distribution_is_refused_before_any_solve(key, distribution, messa
 
 def test_a_ranking_without_salib_says_how_to_get_it(monkeypatch):
     monkeypatch.setattr(ranking, "find_spec", lambda name: None)
-    with pytest.raises(nzeb.InputError, match=r'pip install "nzeb\[uncertainty\]"'):
+    with pytest.raises(nzeb.InputError, match=r"pip install SALib"):
         nzeb.uncertainty(SOLAR, rank="sobol")

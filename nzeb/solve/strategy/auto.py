@@ -140,7 +140,7 @@ class Auto:
         elif ledger.point is None:
             milp = Task(stepper(refine(ledger, self._ipopt, 10.0)), share=3.0)
         else:
-            milp = Task(stepper(refine(ledger, self._ipopt, 4.0)), share=0.2, spent=6.0)
+            milp = Task(stepper(refine(ledger, self._ipopt, 4.0)), share=0.1, spent=6.0)
         improve = Task(stepper(scheduler.improve(prover.promising)), share=1.2)
         share_time([milp, improve, Task(prover.step, share=2.0, seats=threads)], threads, ledger)
 
