@@ -114,7 +114,14 @@ class Auto:
         problem = ledger.problem
         design = problem.period == DESIGN
         tree = Tree(relaxation, design, ledger.seconds_left, least_miss=1e-4 * ledger.magnitude)
-        relaxed = tree.plunge(onto_curves=True)
+        relaxed, enough = None, 0.1 * ledger.gap * ledger.magnitude
+        # A dive is greedy, so dive again while another branch could hold a clearly better design.
+        for _ in range(4):
+            if relaxed is None or problem.value(relaxed) - tree.bound > enough:
+                dives = (relaxed, tree.plunge(onto_curves=True))
+                relaxed = min(
+                    (each for each in dives if each is not None), key=problem.value, default=None
+                )
         ledger.prove(tree.bound)
         if relaxed is None or not ledger.seconds_left():
             return None
