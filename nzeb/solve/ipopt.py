@@ -61,7 +61,7 @@ class Ipopt:
             "sb": "yes",
             "max_wall_time": seconds,
             "max_iter": 400,
-            "mu_init": push,
+            "mu_strategy": "adaptive",
             "bound_push": push,
             "bound_frac": push,
             "bound_relax_factor": 1e-9,

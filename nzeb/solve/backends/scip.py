@@ -1,6 +1,7 @@
 """SCIP through PySCIPOpt: global, with each better point and bound passed on as it comes."""
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,11 @@ def run(search: Search) -> None:
             "misc/catchctrlc": False,
         }
     )
+    with suppress(KeyError):  # a build without Ipopt
+        # The METIS ordering in the wheel's Ipopt corrupts memory on larger models.
+        settings = nl.path.with_name("scip-ipopt.opt")
+        settings.write_text("mumps_pivot_order 6\n", encoding="utf-8")
+        scip.setParam("nlpi/ipopt/optfile", str(settings))
     scip.optimize()
     if scip.getNSols():
         tell_point()

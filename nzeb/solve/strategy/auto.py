@@ -131,7 +131,8 @@ class Auto:
                 continue
             if np.allclose(each.relaxed_design, sizes, rtol=0.003, atol=1e-6):
                 return relaxed
-            if np.allclose(each.relaxed_design, sizes, rtol=0.25, atol=1e-6):
+            cost = problem.cost[design]
+            if cost @ np.abs(each.relaxed_design - sizes) < 0.1 * cost @ sizes:
                 start = each.point
         with ThreadPoolExecutor(threads) as pool:
             ledger.offer(scheduler.complete(relaxed, pool if threads > 1 else None, start))
