@@ -61,6 +61,39 @@ class Compiled:
             columns[f"{store.name}.soc"] = soc.round(12) + 0.0
         return Solution(sizes, {name: columns[name] for name in column_names(system)})
 
+    def guess(self, solution: Solution) -> Series:
+        """A point with a solution's design and schedule, near enough for a local solver."""
+        model, system, problem = self.model, self.model.system, self._unpriced
+        point = problem.lower.clip(0)
+
+        def put(name: str, variable: str, value: Series | float) -> None:
+            if (found := model.block(name).component(variable)) is not None:
+                point[self.indices(found)] = value
+
+        for column, terms in model.flows.items():
+            for variable, factor in terms:
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    flow = np.nan_to_num(solution.columns[column] / factor, posinf=0, neginf=0)
+                point[self.indices(variable)] = flow.clip(0)
+        for each in system.technologies:
+            size, unit_size = solution.sizes[each.name], each.sizing.unit_size
+            running = solution.columns.get(f"{each.name}.units_on", 0.0)
+            put(each.name, "size", size)
+            put(each.name, "built", float(size > 0))
+            put(each.name, "units", round(size / (unit_size or 1)))
+            put(each.name, "units_on", running)
+            put(each.name, "running", running * (unit_size or size))
+            put(each.name, "idle", (1 - running) * size)
+            put(each.name, "energy", solution.columns.get(f"{each.name}.soc", 0.0) * size)
+        for connection in system.connections:
+            if connection.peak_charges:
+                flow_kw = solution.columns[f"{connection.name}.{connection.carrier}"]
+                put(connection.name, "peak", max(float(flow_kw.max()), 0.0))
+        for curves in problem.curves:
+            if not curves.at_most:
+                point[curves.y] = point[curves.scale] * curves.values(curves.position(point))
+        return point
+
     def _sum(self, terms: list[Term], point: Series) -> Series:
         flow = np.zeros(self.model.system.timeline.steps)
         for variable, factor in terms:

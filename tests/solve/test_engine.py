@@ -5,15 +5,29 @@ import sys
 import time
 from dataclasses import replace
 
+import numpy as np
 import psutil
 import pytest
 
 from nzeb.errors import InfeasibleError, SolverError
+from nzeb.model.build import build_model
+from nzeb.solve.compiled import Compiled
 from nzeb.solve.engine import Engine
 from nzeb.solve.options import Options
 from nzeb.solve.process import SolverProcess
 from nzeb.system import Coproduct, Sizing
-from tests.systems import converter, fixed, link, mode, poly, series, system, yearly
+from tests.systems import (
+    converter,
+    fixed,
+    link,
+    mode,
+    poly,
+    random_system,
+    series,
+    solve,
+    system,
+    yearly,
+)
 
 GAS = link("gas", "gas", 1)
 PLANT = system({"heat": [2, 4]}, GAS, converter("boiler", Sizing(0, 9), costs=yearly(1)))
@@ -150,3 +164,18 @@ CHP = converter("chp", fixed(5), mode("electricity", 0.25, coproducts=(HEAT,)))
 def test_an_infeasible_system_says_why(engine, plant, message):
     with pytest.raises(InfeasibleError, match=message):
         engine.solve(plant, Options())
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_solution_can_be_read_back_into_the_model(seed):
+    result = solve(random_system(seed), gap=0.05)
+    compiled = Compiled(build_model(result.system))
+    problem, point = compiled.problem(result.system, "cost"), compiled.guess(result.solution)
+    assert problem.value(point) == pytest.approx(result.objective, abs=1e-4)
+    assert (
+        np.abs(
+            (problem.matrix @ point).clip(problem.row_lower, problem.row_upper)
+            - problem.matrix @ point
+        ).max()
+        < 1e-4
+    )

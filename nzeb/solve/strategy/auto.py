@@ -79,6 +79,11 @@ class Auto:
                 ledger, periods, periods.prices(problem, relaxation, answer), self._ipopt
             )
             relaxed = self._first_design(ledger, relaxation, scheduler, threads)
+            start = ledger.job.start
+            if start and ledger.value < ledger.point_value - 1e-6 * ledger.magnitude:
+                # The neighbour's schedule is the better one. Adapted to this case, it differs
+                # from the neighbour by the change alone, and not by the luck of two searches.
+                ledger.offer(scheduler.resize(ledger.compiled.guess(start)))
         if not first_design_only and ledger.seconds_left():
             self._search(
                 ledger, Prover(ledger, relaxation, periods, answer.basis), scheduler, threads
