@@ -70,8 +70,8 @@ class Ipopt:
             "acceptable_constr_viol_tol": 1e-6,
             "acceptable_iter": 5,
             "mumps_pivot_order": 6,  # sizes make dense columns
-            "mumps_permuting_scaling": 0,
-            "mumps_scaling": 0,
+            # Lower, or with MUMPS's scaling off, a degenerate optimum can give NaN and a hang.
+            "mu_min": 1e-9,
         }
         with self._lock:
             exact = nonlinear(problem, start)
