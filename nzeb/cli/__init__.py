@@ -3,6 +3,7 @@
 Commands import their work when they run, so that `nzeb --help` stays quick.
 """
 
+import gc
 import io
 import os
 import signal
@@ -30,7 +31,11 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a console may have no "m²"
     # A job scheduler's stop ends a run as cleanly as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(call(sys.argv[1:]))
+    # Imports make many objects and little garbage, and the exit need not sweep them.
+    gc.set_threshold(100_000)
+    code = call(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)
 
 
 def call(arguments: list[str]) -> int:
