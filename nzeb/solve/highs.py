@@ -1,5 +1,6 @@
 """Linear programmes, built a block of rows or columns at a time, and solved by HiGHS."""
 
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -64,6 +65,11 @@ class Programme:
         row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
         cost = np.pad(self.problem.cost, (0, self.width - len(self.problem.cost)))
         solver = Highs(lower, upper, integer)
+        dense = np.bincount(matrix.indices, minlength=self.height) > 100
+        solver.yearly_rows = [
+            (row, matrix[[row], :].toarray().ravel(), float(row_upper[row]))
+            for row in np.flatnonzero(dense & np.isinf(row_lower))[:5].tolist()
+        ]
         solver.native.passModel(
             self.width, self.height, matrix.nnz, 1, 1, self.problem.constant,
             cost, lower, upper, row_lower, row_upper,
@@ -79,7 +85,7 @@ class Highs:
     def __init__(self, lower: Series, upper: Series, integer: np.ndarray) -> None:
         self.lower, self.upper, self.integer = lower, upper, integer  # as loaded
         self._now, self._warm = (lower, upper), False
-        self._far = np.inf  # an objective far above that of the first solve
+        self.yearly_rows: list[tuple[int, Series, float]] = []  # each with its entries and limit
         self._basis: Any = None
         self.native = highspy.Highs()
         self.set(output_flag=False, threads=1)
@@ -105,14 +111,13 @@ class Highs:
     def set_cost(self, cost: Series, constant: float) -> None:
         self.native.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         self.native.changeObjectiveOffset(constant)
-        self._far = np.inf
 
     def solve_relaxed(self, seconds: float, basis: Any = None) -> Answer:
         """With every variable continuous; from an earlier answer's basis, or else the last."""
         if basis is not None and basis is not self._basis:
             self.native.setBasis(basis)
         self._basis = None
-        status = self._run(seconds)
+        status = self._run_past_yearly_rows(seconds)
         if status != "solved":
             return Answer(status, np.inf if status == "infeasible" else -np.inf)
         found = self.native.getSolution()
@@ -120,9 +125,6 @@ class Highs:
         # From a basis, Devex pricing starts at once; steepest edge would first compute weights.
         self.set(simplex_dual_edge_weight_strategy=1)
         self._warm = True
-        if self._far == np.inf:
-            value = self.native.getObjectiveValue()
-            self._far = value + max(abs(value), 1.0)
         self._basis = self.native.getBasis()
         return Answer(status, self.native.getObjectiveValue(), point, duals, self._basis)
 
@@ -148,25 +150,31 @@ class Highs:
         bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -np.inf
         return Answer(status, bound, point)
 
-    def _run_warm(self) -> highspy.HighsModelStatus:
-        """Where only a yearly row makes a branch infeasible, a warm simplex crawls towards the
-        proof that presolve finds at once. An objective that runs away gives it up."""
-        iterations = 100 if self._far < np.inf else highspy.kHighsIInf
-        while True:
-            self.set(simplex_iteration_limit=iterations)
-            self.native.run()
-            if (status := self.native.getModelStatus()) != highspy.HighsModelStatus.kIterationLimit:
-                self.set(simplex_iteration_limit=highspy.kHighsIInf)
-                return status
-            iterations = min(2 * iterations, highspy.kHighsIInf)
-            if self.native.getInfo().objective_function_value > self._far:
-                self.native.clearSolver()
-                iterations = highspy.kHighsIInf
+    def _run_past_yearly_rows(self, seconds: float) -> Status:
+        """Where only a yearly row makes the LP infeasible, the simplex crawls towards the proof.
+        The least that the row can be, without it, is found at once."""
+        patience = 1.5 if self._warm else 4.0
+        if not self.yearly_rows or seconds <= patience:
+            return self._run(seconds)
+        until = time.monotonic() + seconds
+        if (status := self._run(patience)) != "stopped":
+            return status
+        for row, entries, limit in self.yearly_rows:
+            probe = Highs(self.lower, self.upper, self.integer)
+            probe.native.passModel(self.native.getLp())
+            probe.native.changeRowBounds(row, -np.inf, np.inf)
+            probe.set_cost(entries, 0.0)
+            if probe.solve_relaxed(until - time.monotonic()).bound > limit + 1e-6 * (
+                1 + abs(limit)
+            ):
+                return "infeasible"
+        return self._run(until - time.monotonic())
 
     def _run(self, seconds: float) -> Status:
         # HiGHS counts its time limit over all the runs of an instance.
         self.set(time_limit=self.native.getRunTime() + max(seconds, 0.01))
-        status, kinds = self._run_warm(), highspy.HighsModelStatus
+        self.native.run()
+        status, kinds = self.native.getModelStatus(), highspy.HighsModelStatus
         # Presolve can call a feasible problem infeasible when a bound is tiny.
         doubtful = status == kinds.kInfeasible and not self._warm
         if doubtful or status in (
@@ -178,8 +186,13 @@ class Highs:
             # Presolve cannot tell the first two apart, and a stale basis causes the others.
             self.native.clearSolver()
             self.set(presolve="off")
+            if doubtful:
+                self.set(time_limit=self.native.getRunTime() + min(max(seconds, 0.01), 3.0))
             self.native.run()
-            status = self.native.getModelStatus()
+            self.set(presolve="choose")
+            # Under a yearly row the simplex alone may never finish; then presolve's proof stands.
+            if not (doubtful and self.native.getModelStatus() == kinds.kTimeLimit):
+                status = self.native.getModelStatus()
         names: dict[Any, Status] = {
             kinds.kOptimal: "solved",
             kinds.kModelEmpty: "solved",
