@@ -7,7 +7,7 @@ from nzeb.solve.enclosure import breakpoints, corners
 from nzeb.solve.problem import Curves, Problem
 from nzeb.system import Series
 
-SLACK = 1e-9  # keeps rounding from cutting off a true solution
+ZERO_WITHIN = 1e-9  # an upper bound this small is rounding, and means zero
 
 
 def tightened(problem: Problem, rounds: int = 8) -> Problem | None:
@@ -47,7 +47,7 @@ def tightened(problem: Problem, rounds: int = 8) -> Problem | None:
         upper = np.maximum(lower, upper)
         if np.allclose(np.concatenate([lower, upper]), before, rtol=1e-3, atol=1e-9):
             break
-    upper[(lower == 0) & (upper < SLACK)] = 0.0
+    upper[(lower == 0) & (upper < ZERO_WITHIN)] = 0.0
     return problem.within(lower, upper)
 
 

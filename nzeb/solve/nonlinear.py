@@ -19,7 +19,6 @@ class Nonlinear:
     arguments: dict[str, Series]
     free: Mask
     held: Series
-    cost_unit: float
 
     def point(self, found: Any) -> Series:
         point = self.held.copy()
@@ -91,7 +90,6 @@ def nonlinear(problem: Problem, start: Series) -> Nonlinear:
         },
         free=free,
         held=held,
-        cost_unit=unit,
     )
 
 
