@@ -64,11 +64,12 @@ def build_model(system: System) -> Model:
         for each in system.thresholds
         if each.enforced
     ]
+    root.yearly = pyo.ConstraintList()
     for capped, cap in yearly:
         # Per hour, so that the row weighs about as much as a balance.
         hours = float(system.timeline.weight_hours.sum())
         amount = capped.expression() / hours
-        root.limits.add((None, _as_expression(root, amount), cap / hours))
+        root.yearly.add((None, _as_expression(root, amount), cap / hours))
     return model
 
 

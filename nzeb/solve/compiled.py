@@ -125,7 +125,8 @@ class Compiled:
         for each in model.daily:
             period[self.indices(each)] = timeline.calendar
         lower, upper = _limits([entry.bounds for entry in self.variables])
-        matrix, row_lower, row_upper = self._rows()
+        constraints = list(model.pyomo.component_data_objects(pyo.Constraint))
+        matrix, row_lower, row_upper = self._rows(constraints)
         curves = []
         for relation in model.relations:
             q = self.indices(relation.q)
@@ -163,6 +164,9 @@ class Compiled:
             matrix=matrix,
             row_lower=row_lower,
             row_upper=row_upper,
+            yearly=np.array(
+                [each.parent_component() is model.pyomo.yearly for each in constraints], dtype=bool
+            ),
             lower=lower,
             upper=upper,
             integer=np.array([entry.is_integer() for entry in self.variables], dtype=bool),
@@ -174,11 +178,11 @@ class Compiled:
             kw_per_fill=kw_per_fill,
         )
 
-    def _rows(self) -> tuple[sparse.csr_array, Series, Series]:
+    def _rows(self, constraints: list) -> tuple[sparse.csr_array, Series, Series]:
         columns: list[int] = []
         values: list[float] = []
         starts, limits, constants = [0], [], []
-        for constraint in self.model.pyomo.component_data_objects(pyo.Constraint):
+        for constraint in constraints:
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             linear = generate_standard_repn(body, quadratic=False)
             assert linear.is_linear(), f"{constraint.name} must be stated as a Relation"

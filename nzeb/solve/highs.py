@@ -65,10 +65,9 @@ class Programme:
         row_lower, row_upper = map(np.concatenate, zip(*self._rows, strict=True))
         cost = np.pad(self.problem.cost, (0, self.width - len(self.problem.cost)))
         solver = Highs(lower, upper, integer)
-        dense = np.bincount(matrix.indices, minlength=self.height) > 100
         solver.yearly_rows = [
             (row, matrix[[row], :].toarray().ravel(), float(row_upper[row]))
-            for row in np.flatnonzero(dense & np.isinf(row_lower))[:5].tolist()
+            for row in np.flatnonzero(self.problem.yearly).tolist()
         ]
         solver.native.passModel(
             self.width, self.height, matrix.nnz, 1, 1, self.problem.constant,
@@ -159,16 +158,20 @@ class Highs:
         until = time.monotonic() + seconds
         if (status := self._run(patience)) != "stopped":
             return status
-        for row, entries, limit in self.yearly_rows:
-            probe = Highs(self.lower, self.upper, self.integer)
-            probe.native.passModel(self.native.getLp())
-            probe.native.changeRowBounds(row, -np.inf, np.inf)
-            probe.set_cost(entries, 0.0)
-            if probe.solve_relaxed(until - time.monotonic()).bound > limit + 1e-6 * (
-                1 + abs(limit)
-            ):
-                return "infeasible"
+        if any(
+            self._least_without(row, entries, until) > limit + 1e-6 * (1 + abs(limit))
+            for row, entries, limit in self.yearly_rows
+        ):
+            return "infeasible"
         return self._run(until - time.monotonic())
+
+    def _least_without(self, row: int, entries: Series, until: float) -> float:
+        """A lower bound on a row's sum, under the other rows and the bounds as they stand."""
+        probe = Highs(self.lower, self.upper, self.integer)
+        probe.native.passModel(self.native.getLp())
+        probe.native.changeRowBounds(row, -np.inf, np.inf)
+        probe.set_cost(entries, 0.0)
+        return probe.solve_relaxed(until - time.monotonic()).bound
 
     def _run(self, seconds: float) -> Status:
         # HiGHS counts its time limit over all the runs of an instance.

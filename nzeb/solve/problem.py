@@ -73,6 +73,7 @@ class Problem:
     matrix: sparse.csr_array
     row_lower: Series
     row_upper: Series
+    yearly: Mask  # the rows that cap a sum over the year
     lower: Series
     upper: Series
     integer: Mask
@@ -143,6 +144,7 @@ class Problem:
             matrix=self.matrix[used][:, np.flatnonzero(keep)],
             row_lower=self.row_lower[used],
             row_upper=self.row_upper[used],
+            yearly=self.yearly[used],
             lower=self.lower[keep],
             upper=self.upper[keep],
             integer=self.integer[keep],

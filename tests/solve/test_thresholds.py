@@ -7,8 +7,11 @@ import pytest
 from pytest import approx
 
 import nzeb
+from nzeb.model.build import build_model
+from nzeb.solve.compiled import Compiled
 from nzeb.solve.engine import Engine
 from nzeb.solve.options import Options
+from nzeb.solve.relaxation import Mesh, Relaxation
 from nzeb.system import Threshold, Weighting
 from tests.systems import random_system, solve
 
@@ -109,3 +112,22 @@ def test_dynamic_programming_refuses_a_threshold(engine):
     system = nzeb.load_case(SOLAR, HELD | {"tech.pv.size": 20}).system()
     with pytest.raises(nzeb.InputError, match=r"nzeb\.enforce = false"):
         engine.solve(system, Options("dp"))
+
+
+@pytest.mark.parametrize(
+    ("limit", "most_kwp", "status"),
+    [(59, 10, "infeasible"), (61, 10, "solved"), (61, 9, "infeasible")],
+)
+def test_a_simplex_that_stalls_on_a_threshold_still_gives_a_verdict(
+    monkeypatch, limit, most_kwp, status
+):
+    """The least level is 160 - 10 x, and it must heed the bounds of a branch."""
+    system = nzeb.load_case(SOLAR, HELD | {"tech.pv.size.max": 10, LIMIT: limit}).system()
+    compiled = Compiled(build_model(system))
+    problem = compiled.problem(system, "cost")
+    highs = Relaxation(problem, problem, Mesh()).highs
+    highs.restrict([(compiled.indices(compiled.model.block("pv").size), 0, most_kwp)])
+    # Only an LP that has a solution ever ends, and not at the first try.
+    runs = iter([lambda _: "stopped", highs._run if status == "solved" else lambda _: "stopped"])
+    monkeypatch.setattr(highs, "_run", lambda seconds: next(runs)(seconds))
+    assert highs.solve_relaxed(60).status == status
