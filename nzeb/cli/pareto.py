@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, cast
 from typer import Option
 
 from nzeb.cli import options
-from nzeb.cli.studies import _resumable
+from nzeb.cli.resuming import resumable
 from nzeb.errors import InputError
 
 if TYPE_CHECKING:
@@ -52,7 +52,7 @@ def pareto(
         raise InputError("--both-modes already has the islanded front. Leave out --islanded.")
     loaded = nzeb.load_case(case, options.overrides(set_, islanded), weather=weather)
     folder = output_folder(out, f"{loaded.name}-pareto", PARETO_FILES, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
+    with resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         study = nzeb.pareto(
             loaded,
             cast("Footprint", against),

@@ -1,22 +1,17 @@
 """nzeb compare, evaluate and sensitivity"""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 from typer import Argument, Exit, Option
 
 from nzeb.cli import options
+from nzeb.cli.resuming import resumable
 from nzeb.errors import InputError
 
 if TYPE_CHECKING:
     from nzeb.studies.sites import Site
     from nzeb.system import Account
-
-# Within the output folder.
-CHECKPOINTS = ".nzeb-checkpoints"
 
 
 def compare(
@@ -47,7 +42,7 @@ def compare(
     homes = folder_names(site.name for site in arranged(sites)).values()
     files = [*COMPARE_FILES, *(f"{home}/{file}" for home in homes for file in RUN_FILES)]
     folder = output_folder(out, "comparison", files, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
+    with resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         comparison = nzeb.compare(sites, objective=cast("Account", objective), **settings)
     finish(comparison, folder, xlsx)
     _own_up(sites)
@@ -78,7 +73,7 @@ def evaluate(
     sites = _read_sites(cases, options.overrides(set_, islanded), weather)
     name = f"{sites[0].name}-evaluation" if len(sites) == 1 else "evaluation"
     folder = output_folder(out, name, EVALUATE_FILES, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
+    with resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         evaluation = nzeb.evaluate(sites, tech, **settings)
     finish(evaluation, folder, xlsx)
     _own_up(sites)
@@ -115,7 +110,7 @@ def sensitivity(
 
     loaded = nzeb.load_case(case, options.overrides(set_, islanded), weather=weather)
     folder = output_folder(out, f"{loaded.name}-sensitivity", SENSITIVITY_FILES, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
+    with resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         study = nzeb.sensitivity(loaded, vary, objective=cast("Account", objective), **settings)
     finish(study, folder, xlsx)
     require_a_result(point.outcome for point in study.points)
@@ -135,34 +130,3 @@ def _own_up(sites: list["Site"]) -> None:
     """A script must learn that a case could not be read, though the others have results."""
     if any(site.error for site in sites):
         raise Exit(InputError.exit_code)
-
-
-@contextmanager
-def _resumable(
-    folder: Path,
-    solver: str,
-    gap: float,
-    time_limit: float,
-    jobs: int | None,
-    scheduler: str | None = None,
-) -> Iterator[dict[str, Any]]:
-    """The arguments that every study takes."""
-    from nzeb.cli.progress import study_progress
-    from nzeb.solve.available import require
-    from nzeb.solve.options import Options
-
-    require(Options(solver, gap, time_limit, threads=jobs).solver)
-    try:
-        with study_progress() as progress:
-            yield {
-                "solver": solver,
-                "gap": gap,
-                "time_limit_seconds": time_limit,
-                "jobs": jobs,
-                "scheduler": scheduler,
-                "checkpoints": folder / CHECKPOINTS,
-                "progress": progress,
-            }
-    except KeyboardInterrupt:
-        print("Finished solves are saved. Run the same command to resume.", file=sys.stderr)
-        raise

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from nzeb.cli import options
-from nzeb.cli.studies import _resumable
+from nzeb.cli.resuming import resumable
 
 
 def uncertainty(
@@ -47,7 +47,7 @@ def uncertainty(
 
     loaded = nzeb.load_case(case, options.overrides(set_, islanded), weather=weather)
     folder = output_folder(out, f"{loaded.name}-uncertainty", UNCERTAINTY_FILES, xlsx)
-    with _resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
+    with resumable(folder, solver, gap, time_limit, jobs, scheduler) as settings:
         study = nzeb.uncertainty(
             loaded, samples, seed=seed, rank=rank, rank_samples=rank_samples, **settings
         )
