@@ -27,16 +27,20 @@ def solve_progress(name: str, objective: str) -> Iterator[Callable[[Progress], N
         with Live(spinner, console=console, transient=True):
             yield lambda now: spinner.update(text=plain(f"{name}: {_state(now, objective)}"))
         return
-    logged: list[Progress] = []
+    logged = latest = Progress(0.0, None, None)
 
     def log(now: Progress) -> None:
-        last = logged[-1] if logged else Progress(0.0, None, None)
-        is_first_gap = now.gap is not None and last.gap is None
-        if is_first_gap or now.seconds - last.seconds >= _LOG_EVERY_SECONDS:
-            logged.append(now)
+        nonlocal logged, latest
+        latest = now
+        is_first_gap = now.gap is not None and logged.gap is None
+        if is_first_gap or now.seconds - logged.seconds >= _LOG_EVERY_SECONDS:
+            logged = now
             _log(f"{name}: {_state(now, objective)}")
 
     yield log
+    # A log's last line must not contradict the result.
+    if (latest.objective, latest.lower_bound) != (logged.objective, logged.lower_bound):
+        _log(f"{name}: {_state(latest, objective)}")
 
 
 @contextmanager

@@ -9,6 +9,8 @@ import pytest
 
 import nzeb
 from nzeb.cli import call
+from nzeb.cli.progress import solve_progress
+from nzeb.results.result import Progress
 
 TESTS = Path(__file__).parents[1]
 SOLAR = str(TESTS / "studies" / "solar.toml")
@@ -27,6 +29,15 @@ def test_run_writes_its_folder_and_sums_up(capsys):
     out = capsys.readouterr().out
     assert "400 EUR (17%) less than the conventional reference" in " ".join(out.split())
     assert str(Path("results/solar/report.html")) in out
+
+
+def test_a_log_ends_on_the_last_state_of_the_solve(capsys):
+    with solve_progress("site", "cost") as show:
+        for now in (Progress(1, 100, 90), Progress(2, 100, 95), Progress(3, 100, 99)):
+            show(now)
+    first, last = capsys.readouterr().err.splitlines()
+    assert "bound 90" in first
+    assert "bound 99" in last
 
 
 @pytest.mark.parametrize(
