@@ -16,6 +16,8 @@ from nzeb.system import Series, Store, System, Timeline
 
 # Flows below this share of a carrier's largest are rounding.
 _VISIBLE = 1e-5
+# Beyond this, a chart of every step is a solid block.
+_MOST_LEGIBLE_DAYS = 31
 
 
 def merged_grades(system: System) -> dict[str, str]:
@@ -52,7 +54,7 @@ def schedule(result: Result, palette: Palette, place: str | None = None) -> Sche
     )
     if system.cascades:
         caption += " Both grades of heat are drawn together."
-    return Schedule(drawn, _step_labels(system.timeline), _windows(system.timeline), caption)
+    return Schedule(drawn, _step_labels(system.timeline), _windows(system), caption)
 
 
 def _balance(result: Result, carrier: str, flows: dict[str, Series], palette: Palette) -> Chart:
@@ -135,14 +137,13 @@ def _step_labels(timeline: Timeline) -> list[str]:
     return [charts.text(label) for label in (*times, "end")]
 
 
-def _windows(timeline: Timeline) -> list[dict[str, Any]]:
-    """The stretches that a reader can pick: first everything, then each period or day."""
+def _windows(system: System) -> list[dict[str, Any]]:
+    """The stretches that a reader can pick. The first is shown and printed; a phone shows the
+    second."""
+    timeline = system.timeline
     steps, hours = timeline.steps_per_period, timeline.step_hours
     if timeline.periods == 1:
-        day = max(1, round(24 / hours))
-        starts = range(0, steps, day) if steps > 2 * day else range(0)
-        days = [_window(f"Day {at // day + 1}", at, min(day, steps - at), hours) for at in starts]
-        return [_window("All days", 0, steps, hours), *days]
+        return _days_and_weeks(system)
     names = _period_names(timeline)
     noun = "day" if math.isclose(steps * hours, 24) else "period"
     shown = range(0, timeline.periods, math.ceil(timeline.periods / 16))
@@ -158,6 +159,27 @@ def _windows(timeline: Timeline) -> list[dict[str, Any]]:
         for at, (name, weight) in enumerate(zip(names, timeline.weights, strict=True))
     ]
     return [everything, *periods]
+
+
+def _days_and_weeks(system: System) -> list[dict[str, Any]]:
+    steps, hours = system.timeline.steps, system.timeline.step_hours
+    day = max(1, round(24 / hours))
+    count = math.ceil(steps / day)
+
+    def stretch(first: int, days: int, remark: str = "") -> dict[str, Any]:
+        last = min(first + days, count)
+        label = f"Days {first + 1} to {last}" if last > first + 1 else f"Day {last}"
+        return _window(label + remark, first * day, min(last * day, steps) - first * day, hours)
+
+    everything = _window("All days", 0, steps, hours)
+    days = [stretch(first, 1) for first in range(count)] if steps > 2 * day else []
+    if count <= _MOST_LEGIBLE_DAYS:
+        return [everything, *days]
+    peak = int(np.argmax(sum(system.demand_kw.values(), np.zeros(steps)))) // day
+    around = min(max(peak - 3, 0), count - 7)
+    highest = [stretch(around, 7, ": the highest load"), stretch(peak, 1, ": the highest load")]
+    weeks = [stretch(first, 7) for first in range(0, count - 1, 7)]
+    return [*highest, everything, *weeks, *days]
 
 
 def _window(label: str, first: int, steps: int, step_hours: float) -> dict[str, Any]:

@@ -31,5 +31,10 @@ def test_a_year_is_drawn_with_its_shortfall(page, names, tmp_path):  # noqa: F81
     maps = """[...document.querySelectorAll('.chart')].map((box) => box.data[0])
         .filter((trace) => trace.type == 'heatmap').map((trace) => trace.z[1][31])"""
     assert page.evaluate(maps) == [2.5, 4]
+    # A phone opens the schedule at the day of the highest load: steps 62 and 63 are 1 February.
+    shown = "document.querySelector('.schedule .chart').layout.xaxis.range"
+    assert page.evaluate(shown) == [62, 64]
+    page.select_option(".schedule select", index=0)
+    assert page.evaluate(shown) == [56, 70]
     assert errors == []
     assert page.evaluate("[window.broken, document.documentElement.scrollWidth]") == [None, 390]
