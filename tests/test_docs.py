@@ -1,0 +1,91 @@
+"""The docs' commands, cases and links, checked against the product without solving anything."""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+import typer
+
+import nzeb
+from nzeb.case import parse_overrides
+from nzeb.cli import _app
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path: path.read_text(encoding="utf-8")
+    for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
+}
+BUILT_IN = {path.stem for path in (ROOT / "pilots").rglob("*.toml")}
+FENCED = r"(?ms)^```(\w*)\n(.*?)^```"
+
+
+def blocks(*languages):
+    return [
+        (path.stem, block)
+        for path, text in PAGES.items()
+        for language, block in re.findall(FENCED, text)
+        if language in languages
+    ]
+
+
+def commands():
+    lines = (block.replace("\\\n", " ") for _, block in blocks("sh", "bash", "console"))
+    return sorted(set(re.findall(r"(?m)^(?:\$ |\w+=\w+ )?nzeb (.*)", "\n".join(lines))))
+
+
+def anchors(text):
+    titles = re.findall(r"(?m)^#+ (.*)", re.sub(FENCED, "", text))
+    return {re.sub(r"[^\w\- ]", "", title.lower()).replace(" ", "-") for title in titles}
+
+
+def test_the_checks_below_find_the_examples():
+    assert len(commands()) > 20
+    assert len(blocks("toml")) > 10
+    assert not [page for page, block in blocks("") if re.search(r"(?m)^(\$ )?nzeb ", block)]
+
+
+@pytest.mark.parametrize("line", commands())
+def test_a_command_has_real_flags_and_keys(line):
+    name, *arguments = shlex.split(line, comments=True)
+    command = typer.main.get_command(_app()).commands[name]
+    given = command.make_context(name, arguments).params
+    changes = parse_overrides(given.get("set_") or [])
+    varied = [each.partition("=")[0] for each in given.get("vary") or []]
+    if (changes or varied) and (source := given.get("case", "turin")) in BUILT_IN:
+        case = nzeb.load_case(source, changes)
+        assert None not in map(case.value, varied)
+
+
+def test_every_flag_is_documented():
+    text = "".join(PAGES.values())
+    for command in typer.main.get_command(_app()).commands.values():
+        for flag in (each for option in command.params for each in option.opts if each[0] == "-"):
+            assert re.search(rf"{flag}\b(?!-)", text), f"nzeb {command.name} {flag}"
+
+
+@pytest.mark.parametrize(
+    "block", [pytest.param(block, id=page) for page, block in blocks("toml") if page != "own-site"]
+)
+def test_a_case_example_loads_on_top_of_a_pilot(block, tmp_path):
+    """own-site.md has a test of its own."""
+    tables, head = tomllib.loads(block), 'extends = "turin"\n'
+    if tables.keys() & {"link", "shared", "arrangement"} and "building" not in tables:
+        head += "building = { flats = {}, office = {} }\n"
+    if "generator" in block:
+        head += 'tech.generator = { type = "chp", heat_efficiency = 0.1 }\n'
+    (tmp_path / "example.toml").write_text(head * ("extends" not in tables) + block)
+    for name, header in (("meter", "power"), ("office", "kW"), ("day-ahead", "EUR/MWh")):
+        (tmp_path / f"{name}.csv").write_text(f"{header}\n" + "12\n" * 8760)
+    case = nzeb.load_case(tmp_path / "example.toml")
+    assert case.arrangements().keys() == tables.get("arrangement", {}).keys()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
+def test_every_link_leads_somewhere(page):
+    for target in re.findall(r"\]\((?!https?:)([^)]+)\)", re.sub(FENCED, "", PAGES[page])):
+        name, _, anchor = target.partition("#")
+        path = (page.parent / name).resolve() if name else page.resolve()
+        assert path.exists(), target
+        assert not anchor or anchor in anchors(path.read_text(encoding="utf-8")), target
