@@ -1,6 +1,7 @@
 """A local solution on the true curves, with every discrete choice held."""
 
 import threading
+import time
 from typing import Any
 
 import casadi
@@ -29,20 +30,21 @@ class Ipopt:
         self, problem: Problem, start: Series, seconds: float, *, near: bool = False
     ) -> Series | None:
         """A feasible point with the integers of `start`, or None. `near`: start is feasible."""
-        point = self._polish(problem, start, seconds, near)
+        until = time.monotonic() + seconds
+        point = self._polish(problem, start, until, near)
         if point is None:
             return None
         # An interior method never quite reaches a size of zero.
         dust = (problem.period == DESIGN) & (problem.lower == 0) & (point > 0) & (point < 1e-3)
-        clean = self._polish(problem, point * ~dust, seconds, True) if dust.any() else None
+        clean = self._polish(problem, point * ~dust, until, True) if dust.any() else None
         return point if clean is None else clean
 
-    def _polish(self, problem: Problem, start: Series, seconds: float, near: bool) -> Series | None:
+    def _polish(self, problem: Problem, start: Series, until: float, near: bool) -> Series | None:
         problem = hold_choices(problem, start)
         guess, one_way = start, problem.resale_pays()
         for attempt in range(3):
             held = without_implied(one_way_only(problem, one_way, guess))
-            point = self._solve(held, guess, seconds, near) if held else None
+            point = self._solve(held, guess, until - time.monotonic(), near) if held else None
             if point is None or not problem.two_way(point).any():
                 return point
             one_way, guess = one_way | problem.two_way(point, 1e-7), point

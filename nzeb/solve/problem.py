@@ -87,6 +87,40 @@ class Problem:
     def value(self, point: Series) -> float:
         return float(self.cost @ point) + self.constant
 
+    def over_caps(self, point: Series) -> Series:
+        """How far each yearly row lies above its cap, as a share of its terms' total size."""
+        rows = self.matrix[np.flatnonzero(self.yearly)]
+        size = np.maximum(abs(rows) @ np.abs(point), 1e-9)
+        return (rows @ point - self.row_upper[self.yearly]) / size
+
+    def even_prices(self, point: Series) -> Series:
+        """For each yearly row, the price at which it weighs as much as the objective does."""
+        size = abs(self.matrix[np.flatnonzero(self.yearly)]) @ np.abs(point)
+        return (float(np.abs(self.cost) @ np.abs(point)) or 1.0) / np.maximum(size, 1e-9)
+
+    def pricing_caps(self, prices: Series) -> "Problem":
+        """Without the yearly rows, and with their sums in the objective instead."""
+        cost = self.cost + prices @ self.matrix[np.flatnonzero(self.yearly)]
+        return replace(self.part(np.ones(len(cost), dtype=bool), ~self.yearly), cost=cost)
+
+    def softening_caps(self, prices: Series) -> "Problem":
+        """With a last variable for each yearly row: what it may exceed its cap by, at a price."""
+        rows, count = np.flatnonzero(self.yearly), len(prices)
+        excess = sparse.csr_array(
+            (-np.ones(count), (rows, np.arange(count))), shape=(len(self.yearly), count)
+        )
+        return replace(
+            self,
+            cost=np.append(self.cost, prices),
+            matrix=sparse.hstack([self.matrix, excess], format="csr"),
+            lower=np.pad(self.lower, (0, count)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.pad(self.integer, (0, count)),
+            period=np.pad(self.period, (0, count)),
+            fills=np.append(self.fills, np.full(count, -1)),
+            kw_per_fill=np.pad(self.kw_per_fill, (0, count)),
+        )
+
     def within(self, lower: Series, upper: Series) -> "Problem":
         return replace(self, lower=lower, upper=upper)
 

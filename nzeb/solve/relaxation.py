@@ -69,7 +69,8 @@ class Relaxation:
             np.where(needed, implied.lower, problem.lower),
             np.where(needed, implied.upper, problem.upper),
         )
-        self.problem = loose.part(np.ones(len(loose.cost), dtype=bool), loose.binding_rows())
+        self.rows = loose.binding_rows()  # those of `problem` that are kept
+        self.problem = loose.part(np.ones(len(loose.cost), dtype=bool), self.rows)
         self.problem, self.implied = replace(self.problem, constant=problem.constant), implied
         programme = Programme(self.problem)
         self.weights = [

@@ -6,9 +6,11 @@
 """
 
 import math
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from nzeb.solve.options import cores
 from nzeb.solve.problem import DESIGN
 from nzeb.solve.relaxation import Mesh, Relaxation
 from nzeb.solve.strategy.benders import Benders, UnsuitedError
+from nzeb.solve.strategy.caps import CapPricing
 from nzeb.solve.strategy.periods import Periods
 from nzeb.solve.strategy.prover import Prover
 from nzeb.solve.strategy.refiner import refine
@@ -30,6 +33,7 @@ from nzeb.solve.strategy.tree import Tree
 from nzeb.system import Series
 
 SMALL_STEPS = 16  # up to here, the whole MILP is the quickest way
+PRICED_VARIABLES = 5_000  # from here, a yearly cap makes the dives and Ipopt slow
 LARGE_VARIABLES = 20_000  # from here, one LP over all periods is too slow
 
 
@@ -78,16 +82,24 @@ class Auto:
             scheduler = Scheduler(
                 ledger, periods, periods.prices(problem, relaxation, answer), self._ipopt
             )
-            relaxed = self._first_design(ledger, relaxation, scheduler, threads)
+            pricing = CapPricing(scheduler, relaxation, answer, threads)
+            is_capped, relaxed = problem.yearly.any(), None
+            prices_first = is_capped and len(problem.cost) > PRICED_VARIABLES
+            if prices_first:
+                pricing.first_design(is_large=len(problem.cost) > LARGE_VARIABLES)
+            if not prices_first or ledger.point is None:
+                relaxed = self._first_design(ledger, relaxation, scheduler, threads)
+            if is_capped and not prices_first and ledger.point is None:
+                pricing.first_design(is_large=False)
             start = ledger.job.start
             if start and ledger.value < ledger.point_value - 1e-6 * ledger.magnitude:
                 # The neighbour's schedule is the better one. Adapted to this case, it differs
                 # from the neighbour by the change alone, and not by the luck of two searches.
                 ledger.offer(scheduler.resize(ledger.compiled.guess(start)))
         if not first_design_only and ledger.seconds_left():
-            self._search(
-                ledger, Prover(ledger, relaxation, periods, answer.basis), scheduler, threads
-            )
+            prover = Prover(ledger, relaxation, periods, answer.basis)
+            improving = chain(pricing.improve(), scheduler.improve(prover.promising))
+            self._search(ledger, prover, improving, threads)
         if relaxed is not None and ledger.point is not None:
             found = Earlier(problem.cost, relaxed[periods.design], ledger.point)
             self._earlier = [*self._earlier[-19:], found]
@@ -143,7 +155,9 @@ class Auto:
             ledger.offer(scheduler.complete(relaxed, pool if threads > 1 else None, start))
         return relaxed
 
-    def _search(self, ledger: Ledger, prover: Prover, scheduler: Scheduler, threads: int) -> None:
+    def _search(
+        self, ledger: Ledger, prover: Prover, improving: Iterator[None], threads: int
+    ) -> None:
         small = ledger.job.system.timeline.steps <= SMALL_STEPS
         if not ledger.problem.curves and threads > 1:
             # It is a plain MILP, whose search would lose by being restarted.
@@ -154,7 +168,7 @@ class Auto:
             milp = Task(stepper(refine(ledger, self._ipopt, 10.0)), share=3.0)
         else:
             milp = Task(stepper(refine(ledger, self._ipopt, 4.0)), share=0.1, spent=6.0)
-        improve = Task(stepper(scheduler.improve(prover.promising)), share=1.2)
+        improve = Task(stepper(improving), share=1.2)
         share_time([milp, improve, Task(prover.step, share=2.0, seats=threads)], threads, ledger)
 
     def _priced_root(self, ledger: Ledger) -> tuple[Relaxation, Periods] | None:

@@ -15,11 +15,22 @@ from nzeb.solve.strategy.periods import Periods, Prices
 from nzeb.solve.strategy.tree import Tree
 from nzeb.system import Series
 
+_STEEP = 100.0  # times the price at which a cap weighs as much as the objective
+_ROUNDING = 1e-5
+
 
 class Scheduler:
-    def __init__(self, ledger: Ledger, periods: Periods, prices: Prices, ipopt: Ipopt) -> None:
+    def __init__(
+        self,
+        ledger: Ledger,
+        periods: Periods,
+        prices: Prices,
+        ipopt: Ipopt,
+        problem: Problem | None = None,
+    ) -> None:
+        """`problem` stands in for the ledger's, and has the same variables."""
         self.ledger, self.periods, self.prices, self.ipopt = ledger, periods, prices, ipopt
-        self.problem = ledger.problem
+        self.problem = problem or ledger.problem
         self._random = np.random.default_rng(0)
 
     def complete(
@@ -71,7 +82,16 @@ class Scheduler:
 
     def resize(self, point: Series, *, near: bool = True) -> Series | None:
         """Move the sizes and all the schedules together."""
-        return self.ipopt.polish(self.problem, point, self.ledger.seconds_left(), near=near)
+        problem, seconds = self.problem, self.ledger.seconds_left()
+        if (problem.over_caps(point) <= _ROUNDING).all():
+            return self.ipopt.polish(problem, point, seconds, near=near)
+        # Ipopt is slow to give up on a cap that it cannot keep, so it may pay to exceed one.
+        soft = problem.softening_caps(_STEEP * problem.even_prices(point))
+        excess = (problem.matrix @ point - problem.row_upper)[problem.yearly].clip(0)
+        found = self.ipopt.polish(soft, np.append(point, excess), seconds, near=near)
+        if found is None or not problem.admits(found := found[: len(point)]):
+            return None
+        return found
 
     def improve(self, promising: Callable[[], Series | None]) -> Iterator[None]:
         """Keep bettering the best point, a short step at a time. `promising` suggests designs."""
