@@ -40,6 +40,7 @@ def pareto_page(study: Pareto) -> Page:
         answer = [*told, *answer, _proof(fronts, units)]
         headlines = [] if several else _headlines(fronts[0], units)
         notices += _holes(fronts)
+        notices += [text for front in fronts if (text := _narrowness(front, units, several))]
         notices += basis.notices({study.name: results[0]})
         method = _METHODS[study.method].format(name=name)
         dropped = len(solves) - len(failed) - len(results)
@@ -94,6 +95,19 @@ def _holes(fronts: Sequence[Front]) -> list[str]:
     return [text] * bool(unproven)
 
 
+def _narrowness(front: Front, units: Units, several: bool) -> str:
+    """Where the ends differ by little more than the gap, the search decides the shape."""
+    first, last = front.points[0], front.points[-1]
+    gap, avoided = last.result.gap, first.footprint - last.footprint
+    if first is last or not gap or avoided > 2 * gap * abs(last.footprint):
+        return ""
+    return (
+        f"The {f'{front.mode} ' * several}front is narrow: its ends differ by "
+        f"{units.amount(avoided)} of {units.name} a year, which is less than twice the cleanest "
+        "design's gap. Its shape and its knee may change with a smaller --gap."
+    )
+
+
 def _uncapped(front: Front) -> Result:
     """An end of the front, whose system is the case's own."""
     return next(trial.outcome.result for trial in front.trials if trial.outcome.result)
@@ -137,7 +151,9 @@ def _story(front: Front, units: Units, several: bool) -> list[str]:
 
     def step(point: FrontPoint) -> str:
         avoided, extra = first.footprint - point.footprint, point.cost - first.cost
-        cut = percent(avoided / first.footprint) if first.footprint > 0 else units.amount(avoided)
+        cut = units.amount(avoided)
+        if first.footprint > 0:
+            cut = percent(avoided / first.footprint, int(avoided < 0.1 * first.footprint))
         more = f"{rounded(extra)} {money}"
         if first.cost > 0:
             more = percent(extra / first.cost, int(extra < 0.1 * first.cost))

@@ -166,3 +166,14 @@ def test_the_report_warns_of_a_point_left_out_without_a_proof(front):
     holed = replace(own, trials=(*own.trials, Trial("stalled", 2000.0, Outcome(stalled))))
     assert not any("holes" in text for text in pareto_page(front).notices)
     assert "holes: 1 of" in pareto_page(replace(front, _fronts=(holed,))).notices[0]
+
+
+@pytest.mark.parametrize(("share_of_range", "warns"), [(0.4, False), (0.6, True)])
+def test_the_report_warns_of_a_front_hardly_wider_than_its_gap(front, share_of_range, warns):
+    (own,) = front._fronts
+    cheap, clean = own.points[0].result, own.points[-1].result
+    bound = clean.co2_kg - share_of_range * (cheap.co2_kg - clean.co2_kg)
+    loose = replace(clean, evidence=replace(clean.evidence, minimised="co2", lower_bound=bound))
+    ends = replace(own, trials=(own.trials[0], Trial("least co2", None, Outcome(loose))))
+    notices = pareto_page(replace(front, _fronts=(ends,))).notices
+    assert any("front is narrow" in text for text in notices) == warns
