@@ -7,13 +7,22 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from nzeb.errors import InputError
 
 # Each folder lists the files in it that nzeb wrote, with their hashes.
 MANIFEST = ".nzeb-files.json"
+# Once the first is replaced, these would show an earlier result, unless they are written anew.
+_COMPANIONS = {
+    "report.html": ("report.xlsx",),
+    "result.json": (
+        *("report.html", "report.xlsx", "summary.csv", "design.csv", "connections.csv"),
+        *("monthly.csv", "unmet.csv", "case/case.toml"),
+        *("reference/dispatch.csv", "reference/system.json"),
+    ),
+}
 
 
 def check_writable(folder: Path, names: Iterable[str]) -> None:
@@ -41,9 +50,12 @@ def staged(folder: Path) -> Iterator[Path]:
 def _publish(stage: Path, folder: Path) -> None:
     files = [path for path in sorted(stage.rglob("*")) if path.is_file() and path.name != MANIFEST]
     targets = {path: folder / path.relative_to(stage) for path in files}
+    outdated = set()
     for path, target in targets.items():
-        if not (target.is_file() and _digest(target) == _digest(path)):
+        if target.exists() and not (target.is_file() and _digest(target) == _digest(path)):
             _refuse_foreign(target)
+            companions = (target.parent / name for name in _COMPANIONS.get(target.name, ()))
+            outdated |= set(filter(_is_own, companions)) - set(targets.values())
     manifests = {}
     for directory in {path.parent for path in files}:
         home = folder / directory.relative_to(stage)
@@ -59,12 +71,19 @@ def _publish(stage: Path, folder: Path) -> None:
     with _uninterrupted():
         for path, target in (manifests | targets).items():
             path.replace(target)
+        for path in outdated:
+            # A workbook that is open cannot be removed on Windows.
+            with suppress(OSError):
+                path.unlink()
+
+
+def _is_own(path: Path) -> bool:
+    """Whether nzeb wrote this file, and it is unchanged since."""
+    return path.is_file() and _digest(path) in _manifest(path.parent).get(path.name, [])
 
 
 def _refuse_foreign(path: Path) -> None:
-    if not path.exists():
-        return
-    if path.is_dir() or _digest(path) not in _manifest(path.parent).get(path.name, []):
+    if path.exists() and not _is_own(path):
         raise InputError(
             f"{path} is in the way: nzeb did not write it, or it was changed since. "
             "Move it, or choose another folder with --out."

@@ -66,6 +66,22 @@ def test_its_own_files_are_replaced_and_others_left(tmp_path):
     assert (tmp_path / "notes.txt").read_text() == "mine"
 
 
+def test_no_file_is_left_to_show_a_result_that_was_replaced(tmp_path):
+    def names():
+        return {path.name for path in tmp_path.iterdir()}
+
+    first, second = solved(0), solved(1)
+    nzeb.write_report(first, tmp_path, xlsx=True)
+    first.save(tmp_path)
+    assert {"report.html", "report.xlsx"} <= names()
+    nzeb.write_report(second, tmp_path)
+    assert "report.xlsx" not in names()
+    (tmp_path / "summary.csv").write_text("edited")
+    first.save(tmp_path)
+    assert not {"report.html", "design.csv"} & names()
+    assert (tmp_path / "summary.csv").read_text() == "edited"
+
+
 @pytest.mark.parametrize(
     ("mishap", "raised"),
     [
