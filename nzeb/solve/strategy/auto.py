@@ -79,12 +79,11 @@ class Auto:
             ledger.prove(answer.bound)
             if answer.point is None:
                 return None
-            scheduler = Scheduler(
-                ledger, periods, periods.prices(problem, relaxation, answer), self._ipopt
-            )
-            pricing = CapPricing(scheduler, relaxation, answer, threads)
-            is_capped, relaxed = problem.yearly.any(), None
+            is_capped, relaxed = bool(problem.yearly.any()), None
             prices_first = is_capped and len(problem.cost) > PRICED_VARIABLES
+            prices = periods.prices(problem, relaxation, answer)
+            scheduler = Scheduler(ledger, periods, prices, self._ipopt, soft_caps=prices_first)
+            pricing = CapPricing(scheduler, relaxation, answer, threads)
             if prices_first:
                 pricing.first_design(is_large=len(problem.cost) > LARGE_VARIABLES)
             if not prices_first or ledger.point is None:

@@ -27,10 +27,17 @@ class Scheduler:
         prices: Prices,
         ipopt: Ipopt,
         problem: Problem | None = None,
+        *,
+        soft_caps: bool = False,
     ) -> None:
-        """`problem` stands in for the ledger's, and has the same variables."""
+        """`problem` stands in for the ledger's, and has the same variables.
+
+        On a large problem Ipopt is slow to give up on a cap that it cannot keep. With `soft_caps`
+        it may exceed one at a steep price, and the point is then dropped.
+        """
         self.ledger, self.periods, self.prices, self.ipopt = ledger, periods, prices, ipopt
         self.problem = problem or ledger.problem
+        self._soft_caps = soft_caps
         self._random = np.random.default_rng(0)
 
     def complete(
@@ -83,9 +90,8 @@ class Scheduler:
     def resize(self, point: Series, *, near: bool = True) -> Series | None:
         """Move the sizes and all the schedules together."""
         problem, seconds = self.problem, self.ledger.seconds_left()
-        if (problem.over_caps(point) <= _ROUNDING).all():
+        if not self._soft_caps or (problem.over_caps(point) <= _ROUNDING).all():
             return self.ipopt.polish(problem, point, seconds, near=near)
-        # Ipopt is slow to give up on a cap that it cannot keep, so it may pay to exceed one.
         soft = problem.softening_caps(_STEEP * problem.even_prices(point))
         excess = (problem.matrix @ point - problem.row_upper)[problem.yearly].clip(0)
         found = self.ipopt.polish(soft, np.append(point, excess), seconds, near=near)
