@@ -20,7 +20,7 @@ from nzeb.solve.bounds import tightened
 from nzeb.solve.ipopt import Ipopt
 from nzeb.solve.ledger import Ledger
 from nzeb.solve.options import cores
-from nzeb.solve.problem import DESIGN
+from nzeb.solve.problem import DESIGN, Problem
 from nzeb.solve.relaxation import Mesh, Relaxation
 from nzeb.solve.strategy.benders import Benders, UnsuitedError
 from nzeb.solve.strategy.caps import CapPricing
@@ -79,17 +79,10 @@ class Auto:
             ledger.prove(answer.bound)
             if answer.point is None:
                 return None
-            is_capped, relaxed = bool(problem.yearly.any()), None
-            prices_first = is_capped and len(problem.cost) > PRICED_VARIABLES
-            prices = periods.prices(problem, relaxation, answer)
-            scheduler = Scheduler(ledger, periods, prices, self._ipopt, soft_caps=prices_first)
+            prices, soft_caps = periods.prices(problem, relaxation, answer), _prices_caps(problem)
+            scheduler = Scheduler(ledger, periods, prices, self._ipopt, soft_caps=soft_caps)
             pricing = CapPricing(scheduler, relaxation, answer, threads)
-            if prices_first:
-                pricing.first_design(is_large=len(problem.cost) > LARGE_VARIABLES)
-            if not prices_first or ledger.point is None:
-                relaxed = self._first_design(ledger, relaxation, scheduler, threads)
-            if is_capped and not prices_first and ledger.point is None:
-                pricing.first_design(is_large=False)
+            relaxed = self._dive_or_price(relaxation, scheduler, pricing, threads)
             start = ledger.job.start
             if start and ledger.value < ledger.point_value - 1e-6 * ledger.magnitude:
                 # The neighbour's schedule is the better one. Adapted to this case, it differs
@@ -122,6 +115,20 @@ class Auto:
                 bound = Task(stepper(map(found.append, designs)), share=1.0)
                 improve = scheduler.improve(lambda: _take_last(found))
                 share_time([bound, Task(stepper(improve), share=1.0)], threads, ledger)
+
+    def _dive_or_price(
+        self, relaxation: Relaxation, scheduler: Scheduler, pricing: CapPricing, threads: int
+    ) -> Series | None:
+        """Under a yearly cap, each way to a first design stands in where the other finds none."""
+        ledger, problem = scheduler.ledger, scheduler.problem
+        if _prices_caps(problem):
+            pricing.first_design(is_large=len(problem.cost) > LARGE_VARIABLES)
+            if ledger.point is not None:
+                return None
+        relaxed = self._first_design(ledger, relaxation, scheduler, threads)
+        if ledger.point is None and problem.yearly.any() and not _prices_caps(problem):
+            pricing.first_design(is_large=False)
+        return relaxed
 
     def _first_design(
         self, ledger: Ledger, relaxation: Relaxation, scheduler: Scheduler, threads: int
@@ -184,6 +191,10 @@ class Auto:
             self._root[0].highs.restrict([])
             self._root[0].highs.set_cost(problem.cost, problem.constant)
         return self._root
+
+
+def _prices_caps(problem: Problem) -> bool:
+    return bool(problem.yearly.any()) and len(problem.cost) > PRICED_VARIABLES
 
 
 def _take_last(found: list[Series | None]) -> Series | None:
