@@ -25,17 +25,13 @@ def check(
 
     loaded = load_case(case, overrides(settings, islanded), weather=weather)
     summary = loaded.summary()
-    text = json.dumps(summary, indent=2, allow_nan=False)
+    plots = None
     if out is not None:
-        from nzeb.report.html import render
-        from nzeb.report.inputs import inputs_page
-        from nzeb.results.folder import staged
+        from nzeb.report.inputs import write_check
 
-        with staged(out) as stage:
-            (stage / "check.html").write_text(render(inputs_page(loaded)), encoding="utf-8")
-            (stage / "check.json").write_text(text + "\n", encoding="utf-8")
+        plots = write_check(loaded, out)
     if as_json:
-        print(text)
+        print(json.dumps(summary, indent=2, allow_nan=False))
         return
 
     from nzeb.cli.terminal import plain, print_summary
@@ -45,5 +41,5 @@ def check(
     for note in summary["notes"]:
         if note["kind"] != "warning":
             print(plain(f"{note['topic']}: {note['text']}"))
-    if out is not None:
-        print(f"\nPlots: {out / 'check.html'}")
+    if plots:
+        print(f"\nPlots: {plots}")
