@@ -25,13 +25,14 @@ def check(
 
     loaded = load_case(case, overrides(settings, islanded), weather=weather)
     summary = loaded.summary()
+    text = json.dumps(summary, indent=2, allow_nan=False)
     plots = None
     if out is not None:
-        from nzeb.report.inputs import write_check
+        from nzeb.report.check_files import write_check
 
-        plots = write_check(loaded, out)
+        plots = write_check(loaded, text, out)
     if as_json:
-        print(json.dumps(summary, indent=2, allow_nan=False))
+        print(text)
         return
 
     from nzeb.cli.terminal import plain, print_summary

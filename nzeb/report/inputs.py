@@ -1,18 +1,14 @@
 """The page of `nzeb check`: what was read, and how it looks."""
 
-import json
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from nzeb.case import Case
 from nzeb.report import charts
-from nzeb.report.html import render
 from nzeb.report.page import Block, Bullets, Chart, Page, Section, Table
 from nzeb.report.palette import ACCENT, Palette
 from nzeb.report.wording import listing, number
-from nzeb.results.folder import staged
 from nzeb.system import Series, System
 
 _WEATHER = {
@@ -21,15 +17,6 @@ _WEATHER = {
     "wind_speed": ("Wind speed", "m/s"),
 }
 _MOST_POINTS = 5000
-
-
-def write_check(case: Case, folder: Path) -> Path:
-    """Write check.html and check.json, and give the page's path."""
-    text = json.dumps(case.summary(), indent=2, allow_nan=False)
-    with staged(folder) as stage:
-        (stage / "check.html").write_text(render(inputs_page(case)), encoding="utf-8")
-        (stage / "check.json").write_text(text + "\n", encoding="utf-8")
-    return folder / "check.html"
 
 
 def inputs_page(case: Case, *, with_charts: bool = True) -> Page:
