@@ -27,9 +27,8 @@ from nzeb.solve.strategy.caps import CapPricing
 from nzeb.solve.strategy.periods import Periods
 from nzeb.solve.strategy.prover import Prover
 from nzeb.solve.strategy.refiner import refine
-from nzeb.solve.strategy.schedules import Scheduler
+from nzeb.solve.strategy.schedules import Scheduler, design_tree
 from nzeb.solve.strategy.sharing import Task, share_time, stepper
-from nzeb.solve.strategy.tree import Tree
 from nzeb.system import Series
 
 SMALL_STEPS = 16  # up to here, the whole MILP is the quickest way
@@ -136,7 +135,7 @@ class Auto:
         """Gives the relaxed point that it started from."""
         problem = ledger.problem
         design = problem.period == DESIGN
-        tree = Tree(relaxation, design, ledger.seconds_left, least_miss=1e-4 * ledger.magnitude)
+        tree = design_tree(ledger, relaxation)
         relaxed, enough = None, 0.1 * ledger.gap * ledger.magnitude
         # A dive is greedy, so dive again while another branch could hold a clearly better design.
         for _ in range(4):

@@ -13,11 +13,9 @@ from functools import cached_property
 import numpy as np
 
 from nzeb.solve.highs import Answer
-from nzeb.solve.problem import DESIGN
 from nzeb.solve.relaxation import Mesh, Relaxation
 from nzeb.solve.strategy.periods import Periods, Prices
-from nzeb.solve.strategy.schedules import Scheduler
-from nzeb.solve.strategy.tree import Tree
+from nzeb.solve.strategy.schedules import Scheduler, design_tree
 from nzeb.system import Series
 
 # A weight is a cap's price, as a multiple of the price at which it matches the objective.
@@ -109,9 +107,7 @@ class CapPricing:
         answer = relaxation.highs.solve_relaxed(ledger.seconds_left())
         if answer.point is None:
             return None
-        design, least_miss = priced.period == DESIGN, 1e-4 * ledger.magnitude
-        tree = Tree(relaxation, design, ledger.seconds_left, least_miss=least_miss)
-        if (relaxed := tree.plunge(onto_curves=True)) is None:
+        if (relaxed := design_tree(ledger, relaxation).plunge(onto_curves=True)) is None:
             return None
         prices = periods.prices(priced, relaxation, answer)
         scheduler = Scheduler(ledger, periods, prices, self._capped.ipopt, priced)

@@ -19,6 +19,12 @@ _STEEP = 100.0  # times the price at which a cap weighs as much as the objective
 _ROUNDING = 1e-5
 
 
+def design_tree(ledger: Ledger, relaxation: Relaxation) -> Tree:
+    """Its dives give the relaxed points, with a whole design, that a `Scheduler` completes."""
+    design = ledger.problem.period == DESIGN
+    return Tree(relaxation, design, ledger.seconds_left, least_miss=1e-4 * ledger.magnitude)
+
+
 class Scheduler:
     def __init__(
         self,
