@@ -10,6 +10,7 @@ import typer
 
 import nzeb
 from nzeb.case import parse_overrides
+from nzeb.case.starter import summaries
 from nzeb.cli import _app
 
 ROOT = Path(__file__).parents[1]
@@ -17,7 +18,6 @@ PAGES = {
     path: path.read_text(encoding="utf-8")
     for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))
 }
-BUILT_IN = {path.stem for path in (ROOT / "pilots").rglob("*.toml")}
 FENCED = r"(?ms)^```(\w*)\n(.*?)^```"
 
 
@@ -53,7 +53,7 @@ def test_a_command_has_real_flags_and_keys(line):
     given = command.make_context(name, arguments).params
     changes = parse_overrides(given.get("set_") or [])
     varied = [each.partition("=")[0] for each in given.get("vary") or []]
-    if (changes or varied) and (source := given.get("case", "turin")) in BUILT_IN:
+    if (changes or varied) and (source := given.get("case", "turin")) in summaries():
         case = nzeb.load_case(source, changes)
         assert None not in map(case.value, varied)
 
